@@ -31,7 +31,7 @@ class ModeCache:
     """The modes of each state of the switches, worked out once for many shots."""
 
     def __init__(self) -> None:
-        self._closed = lru_cache(_KEPT // 2)(Branches.closed_loops)
+        self._closed = lru_cache(_KEPT // 4)(Branches.closed_loops)
         self._loops = lru_cache(_KEPT)(self._opened)
         self.modes = lru_cache(_KEPT)(self._modes)
 

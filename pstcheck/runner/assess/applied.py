@@ -16,7 +16,7 @@ from pstcheck.signals.arrays import BoolArray, IntArray
 from pstcheck.stimuli.base import PlantShots, Stimulus
 from pstcheck.suite.model import Case, Suite
 
-WAVEFORM_CYCLES = 1_440  # solved at once: about 18 MB of samples on twelve channels
+WAVEFORM_CYCLES = 1_350  # solved at once: about 17 MB of samples on twelve channels
 
 Responses = Mapping[str, Response]
 
