@@ -139,6 +139,7 @@ def grade(
     scale: float | None = None,
     tolerance_pct: float = 5.0,
     tolerance_ms: float = 20.0,
+    strict: bool = False,
     info: Fields = (),
     template: PathLike | None = None,
     logo: PathLike | None = None,
@@ -160,6 +161,7 @@ def grade(
         info=dict(info),
     )
     results = grade_evidence(scope, evidence, progress)
+    results.header.strict = strict
     if out is not None:
         add_lint(results, scope.suite)
         write_reports(results, Path(out), look)

@@ -128,6 +128,18 @@ def test_a_plan_for_one_relay_shows_nothing_of_the_others(tmp_path):
     assert (grade(suite, sheet, "--relay", "87P"), grade(suite, sheet)) == (0, 1)
 
 
+def test_a_strict_grading_fails_while_the_relay_may_be_switched_off(tmp_path):
+    inside = {"name": "Inside", "tap": "N", "fault": {"at": "load-bushing", "type": "ABC"}, "expect": {"87P": "trip"}}
+    suite = write_suite(tmp_path, EXTERNAL, inside)
+    assert command("plan", suite, "--relay", "87P", "-k", EXTERNAL["name"], "--out", "holds") == 0
+    holds = fill(tmp_path / "holds" / "plan.csv", measured_outcome="no-trip")
+    flags = "--relay", "87P", "-k", EXTERNAL["name"]
+    assert (grade(suite, holds, *flags), grade(suite, holds, *flags, "--strict")) == (0, 1)
+    assert command("plan", suite, "--relay", "87P", "-k", "Inside", "--out", "trips") == 0
+    trips = fill(tmp_path / "trips" / "plan.csv", measured_outcome="trip", measured_trip_ms="12")
+    assert grade(suite, trips, "--relay", "87P", "-k", "Inside", "--strict") == 0
+
+
 def test_a_plan_saved_as_a_workbook_is_read_to_its_last_column(tmp_path):
     suite = write_suite(tmp_path, EXTERNAL)
     assert command("plan", suite, "--out", ".") == 0

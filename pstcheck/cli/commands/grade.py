@@ -28,6 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         ("--tolerance-ms", 20.0, "how far a trip time may be from the reference relay's (default: 20)"),
     ):
         parser.add_argument(flag, metavar="X", type=record_options.positive, default=default, help=words)
+    parser.add_argument("--strict", action="store_true", help="exit 1 if there is a caution")
     options.add_info(parser)
     options.add_branding(parser)
 
