@@ -72,6 +72,10 @@ class PhasorSolver:
             before, during = before * np.where(shots.disturbance.is_steady[:, None], rise, 1), during * rise
         return before, during
 
+    def flux_states_pu(self, shots: Shots) -> ComplexArray:
+        """Return the limbs' voltages, (states, shots, limbs): before the event, at its start and after each move."""
+        return np.array(self._states(shots, len(self.limbs(shots)), True, later_starts_ms(shots)))
+
     def _states(self, shots: Shots, count: int, limbs: bool, later_ms: Sequence[FloatArray]) -> list[ComplexArray]:
         """Return the values before the event, at its start, and from each of the later times."""
         before, *states = (np.empty((len(shots), count), complex) for _ in range(2 + len(later_ms)))

@@ -59,6 +59,14 @@ class Scheme:
             found += [other for other in read if other not in found]
         return [self.relays[each] for each in found]
 
+    def driving(self, name: str) -> list[str]:
+        """Return the relay's name, and those that can make its conditions true, directly or through others."""
+        found = [name]
+        for each in found:
+            read = (s.relay for own in self.relays[each].conditions for s, against in signals_in(own) if not against)
+            found += [other for other in dict.fromkeys(read) if other not in found]
+        return found
+
     def respond(self, inputs: Inputs[Any]) -> dict[str, Response]:
         inputs = replace(inputs, others={})
         routed: dict[str, Response] = {}

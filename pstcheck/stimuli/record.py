@@ -17,8 +17,9 @@ from pstcheck.files.archives import archive_of
 from pstcheck.files.errors import InputError, Problem, Problems
 from pstcheck.files.record_files import find_records, names_of
 from pstcheck.formats.comtrade.flaws import RecordFlaw, Severity
-from pstcheck.judge import judge, unjudged
+from pstcheck.judge import judge, mark_not_tested, unjudged
 from pstcheck.plant.instruments import channels
+from pstcheck.relays.elements.breakers import BreakerStatus
 from pstcheck.relays.response import Response, join_notes
 from pstcheck.results.cautions import caution_where
 from pstcheck.results.rows import Cause, Outcome, Rows, Verdict
@@ -32,6 +33,8 @@ from pstcheck.suite.recorded import Recorded
 
 if TYPE_CHECKING:
     from pstcheck.formats.comtrade.secondary import Secondary
+
+_UNSEEN_OPENING = "the breaker's opening is assumed from opens_ms, and not read from the record; judge its relay"
 
 
 def read(suite: Suite, case: Case, written: str) -> Secondary:
@@ -164,6 +167,10 @@ def _judge(
         rows[name] = replace(blank, notes=["not run: the record does not give all its channels"])
         rows[name].outcome[:] = Outcome.NONE
     _withhold_passes(case, rows, flaws)
+    for name in (name for name in relays if isinstance(relays[name], BreakerStatus)):
+        if rows[name].outcome[0] == Outcome.TRIP:
+            mark_not_tested(rows[name], np.ones(1, bool), _UNSEEN_OPENING)
+            rows[name].notes = [_UNSEEN_OPENING]  # also where nothing is expected of it, as in a replay
     return {name: rows[name] for name in relays}
 
 

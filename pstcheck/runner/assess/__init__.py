@@ -13,7 +13,12 @@ from pstcheck.runner.assess import before, contacts
 from pstcheck.runner.assess.applied import Applied, Responses, replaced
 from pstcheck.runner.assess.auto import OTHER_ANGLES_DEG, PhasorLimits, trips_at_other_angles, with_waveforms
 from pstcheck.runner.assess.breakers import clearing_times, mark_late_events, mark_unshown_openings
-from pstcheck.runner.assess.cores import idle_earthing_units, mark_missing_cores, saturating_typical_series_core
+from pstcheck.runner.assess.cores import (
+    idle_earthing_units,
+    mark_missing_cores,
+    saturating_typical_series_core,
+    unshown_inrush,
+)
 from pstcheck.runner.assess.fading import with_faded_blocks
 from pstcheck.runner.assess.isolation import station_cautions
 from pstcheck.runner.assess.wiring import mark_unwired_trips
@@ -161,6 +166,7 @@ def _of_model(run: Applied, limits: PhasorLimits | None) -> Iterator[_Caution]:
     if "core_data" not in run.case.accepted:
         text = "this external fault would saturate a typical series core, which upsets a differential"
         yield _Caution("core_data", saturating_typical_series_core(run), f"{text}; add transformer.cores.series")
+        yield from (_Caution("core_data", *each) for each in unshown_inrush(run))
     for unit in idle_earthing_units(run):
         text = f"the earthing transformer {unit} draws no inrush, since its core has no data"
         yield _Caution("core_data", np.ones(len(run.plant.shots), bool), f"{text}; add transformer.cores.{unit}")

@@ -1,6 +1,6 @@
 """Verdicts that rest on a core for which the suite has no data."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from pstcheck.judge import mark_not_tested
 from pstcheck.plant.peak_flux import TYPICAL_KNEE_PU, limb_flux_pu
 from pstcheck.results.rows import Outcome, Rows
 from pstcheck.runner.assess.applied import Applied
+from pstcheck.runner.assess.inrush import energised_by_a_breaker, with_recovery_inrush
 from pstcheck.signals.arrays import BoolArray
 
 _OVEREXCITED_PU = 1.1  # volts per hertz; a transformer is commonly built to stand this for ever at no load
@@ -18,12 +19,17 @@ _HIGH_GRID_PU = 1.15  # where only the grid's own voltage is high
 def mark_missing_cores(run: Applied, rows: Mapping[str, Rows]) -> None:
     """Turn a pass on inrush or overexcitation into "not tested" where the core that matters cannot saturate."""
     shots = run.plant.shots
-    chosen = np.ones(len(shots), bool) if shots.energise else _overexcited(run)
+    _mark(run, rows, "inrush", np.ones(len(shots), bool) if shots.energise else energised_by_a_breaker(run))
+    if not shots.energise:
+        _mark(run, rows, "overexcitation", _overexcited(run))
+
+
+def _mark(run: Applied, rows: Mapping[str, Rows], event: str, chosen: BoolArray) -> None:
     if not chosen.any():
         return
-    event, missing = "inrush" if shots.energise else "overexcitation", _missing_units(run)
+    missing = _missing_units(run)
     lacking = {
-        name: sorted({unit for kind in _cores_that_matter(run, name) for unit in missing[kind]})
+        name: sorted({unit for kind in _cores_that_matter(run, name, event == "inrush") for unit in missing[kind]})
         for name in run.expected("trip", "no-trip")
     }
     if run.case.expect.scheme == "trip":  # one sound trip is enough
@@ -39,6 +45,22 @@ def idle_earthing_units(run: Applied) -> list[str]:
     """Return the earthing transformers that are energised with no core data, and so draw no inrush."""
     transformer = run.suite.station.transformer
     return sorted(transformer.earthing_units - set(transformer.cores)) if run.plant.shots.energise else []
+
+
+def unshown_inrush(run: Applied) -> Iterator[tuple[BoolArray, str]]:
+    """Yield the shots in which a differential must hold through recovery or sympathetic inrush that needs core data."""
+    relays = [each for name in run.expected("no-trip") for each in run.suite.scheme.feeding(name)]
+    if not any("shunt" in (each.upset_by_cores or ()) for each in relays):
+        return
+    shots = run.plant.shots
+    if units := sorted(_missing_units(run)["shunt"]):
+        cure = f"add transformer.cores.{units[0]}"
+        yield with_recovery_inrush(run), f"the voltage returns, and recovery inrush needs core data; {cure}"
+    cores = run.plant.phasors.cores(shots)
+    further = [limb for limb in run.plant.phasors.limbs(shots) if limb.keeps_residual_flux and not limb.is_protected]
+    if further and (units or any(limb.unit not in cores for limb in further)):
+        text = "a further transformer is energised, and sympathetic inrush needs core data; give both of them cores"
+        yield energised_by_a_breaker(run, protected=False), text
 
 
 def saturating_typical_series_core(run: Applied) -> BoolArray:
@@ -67,8 +89,8 @@ def _missing_units(run: Applied) -> dict[str, set[str]]:
     return missing
 
 
-def _cores_that_matter(run: Applied, name: str) -> set[str]:
-    found, inrush = set(), run.plant.shots.energise is not None
+def _cores_that_matter(run: Applied, name: str, inrush: bool) -> set[str]:
+    found = set()
     for relay in run.suite.scheme.feeding(name):
         cts = [ct for ct in run.suite.station.cts.values() if set(ct.channels) & set(relay.channels)]
         cts += [run.suite.station.cts[each] for junction in relay.junctions for each in junction.cts]

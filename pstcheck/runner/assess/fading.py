@@ -8,6 +8,7 @@ import numpy as np
 from pstcheck.equipment.shots import Timing
 from pstcheck.relays.response import Response
 from pstcheck.runner.assess.applied import Applied, Responses, replaced
+from pstcheck.runner.assess.inrush import energised_by_a_breaker
 from pstcheck.signals.arrays import BoolArray, IntArray
 
 RUN_ON_CYCLES = 120.0  # six time constants of a DC offset at an X/R of 125
@@ -24,7 +25,9 @@ def with_faded_blocks(run: Applied, responses: Responses, event_ends: BoolArray)
     if not run.expected("no-trip"):
         return responses
     if shots.energise:  # inrush fades together with its harmonics
-        return responses if shots.faults else _with_later_inrush(run, responses)
+        return responses if shots.faults else _with_later_inrush(run, responses, np.ones(len(shots), bool))
+    if not shots.faults:
+        responses = _with_later_inrush(run, responses, energised_by_a_breaker(run))
     swings = shots.disturbance.slip_hz != 0 if shots.disturbance else np.zeros(len(shots), bool)
     if shots.disturbance and not shots.faults and run.suite.station.transformer.cores:
         responses = _with_steady_state(run, responses, ~swings, event_ends)
@@ -50,7 +53,7 @@ def _with_steady_state(run: Applied, responses: Responses, chosen: BoolArray, ev
     return found
 
 
-def _with_later_inrush(run: Applied, responses: Responses) -> Responses:
+def _with_later_inrush(run: Applied, responses: Responses, chosen: BoolArray) -> Responses:
     """Inrush is one-sided, so it can take many cycles to saturate a CT."""
     shots, found, timing = run.plant.shots, dict(responses), run.plant.shots.timing or Timing()
     read = {c for name in run.expected("no-trip") for each in run.suite.scheme.feeding(name) for c in each.channels}
@@ -58,7 +61,7 @@ def _with_later_inrush(run: Applied, responses: Responses) -> Responses:
     if not saturable or timing.event_cycles >= RUN_ON_CYCLES:
         return found
     longer = replace(shots, timing=Timing(timing.prefault_cycles, RUN_ON_CYCLES))
-    for part, variant in run.on_waveforms(longer, np.ones(len(shots), bool)):
+    for part, variant in run.on_waveforms(longer, chosen):
         for name, own, other in _pairs(run, found, variant):
             found[name] = _taken(own, part, variant, name, other.tripped & ~own.tripped[part], "as the inrush goes on")
     return found

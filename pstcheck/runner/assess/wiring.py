@@ -56,20 +56,11 @@ def _unwired(scheme: Scheme) -> Iterator[tuple[Relay, str, str]]:
     for reader in (each for each in scheme.relays.values() if each.conditions):
         read = [signal.relay for each in reader.conditions for signal, against in signals_in(each) if not against]
         for logic in (own for name in dict.fromkeys(read) if (own := scheme.relays[name].logic) and own.relay == name):
-            opening = [_reads(scheme, each) for each in tripped_breakers(scheme)]
+            opening = [scheme.driving(each.name) for each in tripped_breakers(scheme)]
             for element in (name for name in logic.tripping if name not in (*logic.of_differential, *read)):
                 is_loose = any(reader.name in own for own in opening) and not any(element in own for own in opening)
                 if is_loose or element in logic.sharing_a_contact:
                     yield reader, logic.relay, element
-
-
-def _reads(scheme: Scheme, relay: Relay) -> list[str]:
-    """Return the relay's name, and those that its conditions take directly or through others."""
-    found = [relay.name]
-    for name in found:
-        read = (signal.relay for each in scheme.relays[name].conditions for signal, _ in signals_in(each))
-        found += [each for each in dict.fromkeys(read) if each not in found]
-    return found
 
 
 def _trip_ms(response: Response) -> FloatArray:

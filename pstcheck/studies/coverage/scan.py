@@ -8,6 +8,7 @@ import numpy as np
 
 from pstcheck.equipment.faults import Fault
 from pstcheck.equipment.shots import Column, Faults
+from pstcheck.runner.closed_loop import tripped_breakers
 from pstcheck.runner.pipeline import SOURCES, respond
 from pstcheck.signals.arrays import BoolArray, FloatArray, IntArray
 from pstcheck.stimuli.base import Request
@@ -58,6 +59,8 @@ class Scanner:
     def __init__(self, suite: Suite, relays: Sequence[str], resistance_ohm: float) -> None:
         self.suite, self.relays, self.resistance_ohm = suite, relays, resistance_ohm
         self.taps = np.arange(suite.cases[0].sweep.count)
+        opening = {name for each in tripped_breakers(suite.scheme) for name in suite.scheme.driving(each.name)}
+        self.in_scheme = [name in opening or not opening for name in relays]
         self.trips_healthy: BoolArray = self._ratios(self.taps, ()) > 1  # (taps, relays)
 
     def ratios(self, fault: Fault, key: str, taps: IntArray, values: FloatArray) -> FloatArray:
@@ -73,7 +76,7 @@ class Scanner:
             moved = Column([replace(fault, **{key: value}) for value in distinct.tolist()], index)
             faults = Faults(moved, none + self.resistance_ohm, none)
         ratios = self._ratios(taps, (faults,)) * ~self.trips_healthy[taps]
-        return np.column_stack([ratios, ratios.max(axis=1)])
+        return np.column_stack([ratios, (ratios * self.in_scheme).max(axis=1)])
 
     def scan(self, fault: Fault, quantity: Quantity) -> list[list[SensitivityLimit]]:
         """Return the sensitivity limits for this fault, by tap and then by relay, with the scheme last."""

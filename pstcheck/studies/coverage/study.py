@@ -108,6 +108,8 @@ def study_coverage(suite: Suite, resistance_ohm: float = 0, progress: Progress |
             sentences.append(
                 f"{name} trips with no fault at {_tap_words(taps, trips.tolist())}; it counts as blind there."
             )
+    if unwired := [name for name, counts in zip(relays, scanner.in_scheme, strict=True) if not counts]:
+        sentences.append(f"Not counted in the scheme, as they open no breaker: {', '.join(unwired)}.")
     if left_out := [name for name in tripping if name not in relays]:
         sentences.append(f"Left out, as they need waveforms: {', '.join(left_out)}.")
     failed = sum(not each.computed for line in lines for each in line.limits)
