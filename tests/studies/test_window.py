@@ -144,8 +144,15 @@ def test_the_recommended_value_keeps_clear_of_an_end_that_the_margin_does_not_sh
     relays = {"51": {"type": "overcurrent", "cts": ["S"], "settings": {"pickup_secondary_a": 1, "delay_ms": 301}}}
     expect = {"51": {"outcome": "trip", "not_before_ms": 300, "within_ms": 700}}
     case = {"tap": "N", "mode": "phasor", "fault": {"at": "load-bus", "type": "ABC"}, "expect": expect}
-    path = write_suite(tmp_path, case, relays=relays, tolerances={"ct_ratio_pct": 5})
+    load = {"name": "load", "tap": "N", "flow": {"current_pu": 0.1}, "expect": "no-trip"}
+    path = write_suite(tmp_path, case, load, relays=relays, tolerances={"ct_ratio_pct": 5})
     for settings in ["51.delay_ms=100:1000"], ["51.pickup_secondary_a=0.5:2", "51.delay_ms=100:1000"]:
         text = api.window(path, settings, stress=True, budget=10).study.section.text
         delay_ms = float(text.partition("Recommended:")[2].partition("51.delay_ms = ")[2].split(",")[0])
         assert delay_ms == pytest.approx(500, abs=25), text
+
+
+@pytest.mark.parametrize(("cases", "lacking"), [([HOLD], "trip"), ([TRIP], "no-trip"), ([HOLD, TRIP], None)])
+def test_a_margin_on_one_side_alone_is_no_advice(tmp_path, cases, lacking):
+    text = window(tmp_path, cases, "87P.slope1_pct")[1].text
+    assert f"No case expects {lacking} of 87P" in text if lacking else "No case expects" not in text

@@ -16,7 +16,7 @@ from pstcheck.studies.stress.shot_cases import case_node
 from pstcheck.studies.stress.study import NO_PROOF, WORST, cases_to_search, scope_sentences, search_cautions
 from pstcheck.studies.window import search
 from pstcheck.studies.window.setting_ranges import SettingRange
-from pstcheck.studies.window.study import named, trials_of, windows
+from pstcheck.studies.window.study import missing_outcome, named, trials_of, windows
 from pstcheck.studies.window.trials import Trials, Values
 from pstcheck.suite.model import Case, Suite
 
@@ -81,6 +81,8 @@ def stressed_window(
         sentences.insert(
             0, f"The window was still moving after {_ROUNDS} rounds, so run stress at the value you choose."
         )
+    elif trials.done[best].passed and missing_outcome(trials, best):
+        sentences.insert(0, f"No value is recommended, since the cases limit only one side. {NO_PROOF}")
     elif trials.done[best].passed:
         why = " The best margin lies too near an end of the window." * (chosen != best)
         advice = f"Recommended: {named(ranges, chosen)}, which has the most margin on both sides."

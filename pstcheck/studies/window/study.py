@@ -65,6 +65,20 @@ def windows(trials: Trials, best: Values, axis: int) -> list[PassingInterval]:
     return search.passing_intervals(line, [trials.done[each].passed for each in line])
 
 
+def missing_outcome(trials: Trials, best: Values) -> str | None:
+    """Return trip or no-trip, if no case expects it of the affected relays and so no shot limits an end."""
+    suite, ends = trials.suite, [each for axis in range(len(best)) for each in windows(trials, best, axis)]
+    if all(beyond and trials.done[beyond].failing for each in ends for beyond in (each.below, each.above)):
+        return None
+    expected = {
+        suite.cases[case].expect.of_relay(name, relay.excluded_from_trip)
+        for case in trials.chosen
+        for name, relay in suite.scheme.relays.items()
+        if name in trials.affected
+    }
+    return next((outcome for outcome in ("trip", "no-trip") if outcome not in expected), None)
+
+
 def _in_words(found: Sequence[PassingInterval], axis: int) -> str:
     return " and ".join(
         f"from {each.low[axis]:g}{' (the lowest tried)' * (each.below is None)} "
@@ -88,6 +102,8 @@ def _answer(trials: Trials, best: Values, results: Results) -> list[str]:
     if row := trials.thinnest(best):
         where = f"for {row.relay} in {shot_id(results, row)}"
         sentences.append(f"The best worst-case margin is {row.margin_pct:.1f} %, at {named(ranges, best)}, {where}.")
+        if outcome := missing_outcome(trials, best):
+            sentences.append(f"No case expects {outcome} of {row.relay}, so do not choose by that margin; add one.")
     else:
         sentences.append(f"No case judges {ranges[0].relay}, so it has no margin.")
     present = tuple(setting_range.present for setting_range in ranges if setting_range.present is not None)
