@@ -33,7 +33,7 @@ class Scope:
             if name not in known:
                 raise error_at(self.place, f'"{name}" is not a relay of this suite; {suggestion(name, known)}')
         if self.only and not any(relay.channels for relay in self.relays.values()):
-            raise error_at(self.place, f"{self.only[0]} reads no current or voltage; add the relays that feed it")
+            raise error_at(self.place, f"{self.only[0]} acts only on what other relays do; add the relays that feed it")
 
     @property
     def place(self) -> Place:

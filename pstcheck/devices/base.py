@@ -34,6 +34,7 @@ class Attempt:
     seen_ms: float = math.inf  # how much of the event was injected and recorded
     cut_short: str = ""  # why a later trip would not show
     late_ms: float = math.nan  # of the latest frame that was sent to a live relay
+    other_trips: Sequence[str] = ()  # of relays that are not graded
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,10 @@ def with_lead_in(samples: Samples, multiple: int, rest_s: float) -> Samples:
     before = round((RISE_S + max(STEADY_S - float(samples.event_s[0]), 0)) * rate_hz)
     ahead_s, after_s = np.arange(-before, 0) / rate_hz, np.arange(1, round(2 * FALL_S * rate_hz) + 1) / rate_hz
     end_s = float(samples.time_s[-1])
-    lead = _repeated(samples, ahead_s % _period_s(samples, 0)) * _rising((ahead_s - ahead_s[0]) / RISE_S)
+    lead = _repeated(samples, ahead_s % samples.period_s(0)) * _rising((ahead_s - ahead_s[0]) / RISE_S)
     # The currents go first, so that a measured impedance moves away from every zone.
     fallen = np.array([[1 if channel.unit == "A" else 2] for channel in samples.channels])
-    tail = _repeated(samples, end_s - -after_s % _period_s(samples, end_s)) * _rising(fallen - after_s / FALL_S)
+    tail = _repeated(samples, end_s - -after_s % samples.period_s(end_s)) * _rising(fallen - after_s / FALL_S)
     rest = round(rest_s * rate_hz)
     rest += -(before + length + len(after_s) + rest) % multiple
     values = np.concatenate([lead, samples.values, tail, np.zeros((*lead.shape[:2], rest))], axis=-1)
@@ -42,17 +42,11 @@ def duration_s(samples: Samples) -> float:
 def is_unchanging(samples: Samples) -> bool:
     """Return true if every cycle is like the first. Such a shot has no event from which to time a trip."""
     values = np.nan_to_num(samples.values)
-    change = np.abs(values - np.nan_to_num(_repeated(samples, samples.time_s % _period_s(samples, 0))))
+    change = np.abs(values - np.nan_to_num(_repeated(samples, samples.time_s % samples.period_s(0))))
     units = np.array([channel.unit for channel in samples.channels])
     return all(
         change[:, units == unit].max() <= _SAME_WITHIN * np.abs(values[:, units == unit]).max() for unit in set(units)
     )
-
-
-def _period_s(samples: Samples, at_s: float) -> float:
-    if samples.frequency_course:
-        return 1 / float(samples.frequency_course.at(0, np.array([at_s]))[0])
-    return 1 / (samples.system_frequency_hz or samples.frequency_hz)
 
 
 def _repeated(samples: Samples, at_s: FloatArray) -> FloatArray:

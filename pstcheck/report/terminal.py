@@ -58,6 +58,8 @@ def show_results(results: Results, suite_folder: Path) -> None:
         own = max(case.verdict for case in test.cases)
         passed = f"{test.counts['pass']:,} of {counted(sum(test.counts.values()), 'shot')} passed"
         say(f"{own.word.upper()} in test {number}, of {', '.join(test.header.relays)}: {passed}", _STYLES[own])
+        for line in [*caution_lines(test), *["It was only a rehearsal."] * (test.header.origin != "measured")]:
+            say(f"  {line}", "yellow")
         verdict = max(verdict, own)
     for study in (study for study in results.studies if not study.passed):
         say(f'The study "{study.title}" did not pass.', "yellow")

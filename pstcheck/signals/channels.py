@@ -78,5 +78,11 @@ class Samples(Signals):
     def time_s(self) -> FloatArray:
         return np.arange(self.values.shape[-1], dtype=float) / self.rate_hz
 
+    def period_s(self, at_s: float) -> float:
+        """Return the length of a cycle of the first shot at this time."""
+        if self.frequency_course:
+            return 1 / float(self.frequency_course.at(0, np.array([at_s]))[0])
+        return 1 / (self.system_frequency_hz or self.frequency_hz)
+
     def pick(self, names: Sequence[str]) -> FloatArray:
         return self.values[:, self.positions(names)]

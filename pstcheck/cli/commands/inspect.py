@@ -8,7 +8,7 @@ HELP = "show a record's channels and timing"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("record", metavar="RECORD", type=Path, help="a .cfg, .cff or .cev file, or a ZIP of records")
+    parser.add_argument("record", metavar="RECORD", type=Path, help="a .cfg, .cff, .cev, .pcap, .pcapng or ZIP file")
     parser.add_argument(
         "--csv", metavar="FILE", type=Path, help="also write time_s and the analog channels as recorded"
     )

@@ -10,7 +10,11 @@ HELP = "run a suite's relays on COMTRADE records, without needing a case"
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("suite", metavar="SUITE", type=Path, help="a YAML suite; its cases are not run")
     parser.add_argument(
-        "records", metavar="RECORD", nargs="+", type=Path, help="a .cfg, .cff or .cev file, or a ZIP or folder of them"
+        "records",
+        metavar="RECORD",
+        nargs="+",
+        type=Path,
+        help="a .cfg, .cff, .cev, .pcap, .pcapng or ZIP file, or a folder",
     )
     parser.add_argument("--tap", metavar="POSITION", help="the tap at the time (default: estimated from the currents)")
     record_options.add_reading(parser)

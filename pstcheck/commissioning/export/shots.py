@@ -53,6 +53,7 @@ class Shot:
     event_end_s: float
     error: str = ""  # why there is nothing to inject
     open_loop: PlantShots | None = None  # this shot before any trip, for a live relay to open its breakers
+    reference_trips: frozenset[str] = frozenset()  # of all relays, on these very samples
 
     @property
     def peak_a(self) -> float:
@@ -134,7 +135,7 @@ def _shots(scope: Scope, chunk: Chunk, timing: Timing, rate_hz: float) -> Iterat
         planned = reference = {relay: RelayResult.of(block, relay, k) for relay in scope.relays}
         tap, lasting = stimulus.reported_tap[k], timing
         if isinstance(signals, Samples):
-            samples = signals.one(k)
+            samples, own_shot = signals.one(k), k
         else:
             lasting = timing if case.is_timed else _long_enough(timing, suite, block, k)
             samples = _sinusoids(case, signals, k, lasting, inception_deg[k], rate_hz)
@@ -145,6 +146,7 @@ def _shots(scope: Scope, chunk: Chunk, timing: Timing, rate_hz: float) -> Iterat
                 assert isinstance(solved, Samples)
                 samples = solved
             responses = respond(suite, case, Stimulus(smoothed(samples), Column.constant(tap, 1)))
+            own_shot = 0
             alone = Block(chunk.case, chunk.numbers[k : k + 1], {r: unjudged(responses[r]) for r in planned})
             reference = {relay: RelayResult.of(alone, relay, 0) for relay in planned}
         timed = case.kind.from_plant or isinstance(signals, Phasors)
@@ -173,6 +175,7 @@ def _shots(scope: Scope, chunk: Chunk, timing: Timing, rate_hz: float) -> Iterat
             end_s,
             error,
             open_loop,
+            frozenset(relay for relay, each in responses.items() if each.tripped[own_shot]),
         )
 
 

@@ -21,7 +21,8 @@ from pstcheck.commissioning.grade.results import add_reservations, certify, grad
 from pstcheck.commissioning.grade.row_checks import check_typed_rows
 from pstcheck.commissioning.grade.sheet import Sheet, read_sheet
 from pstcheck.commissioning.grade.typed import typed_attempts
-from pstcheck.commissioning.grade.verdicts import PlannedShot, TypedAttempt
+from pstcheck.commissioning.grade.ungraded import with_ungraded
+from pstcheck.commissioning.grade.verdicts import TypedAttempt
 from pstcheck.commissioning.scope import MOST_SHOTS, Scope
 from pstcheck.commissioning.wiring import OutputAssigner, demand_of
 from pstcheck.devices.base import Attempt
@@ -77,7 +78,7 @@ def grade(scope: Scope, evidence: Evidence, progress: Progress | None = None) ->
                 outputs.add(
                     shot.id, demand_of(shot.case, shot.number, shot.samples, 0, range(len(shot.samples.channels)))
                 )
-        shots.append(PlannedShot.of(shot))
+        shots.append(with_ungraded(shot, given))
         if progress:
             progress(len(shots), count(choice.asked) + count(spare))
     recorded = relay.attempts()

@@ -28,8 +28,9 @@ def planned_at(samples: Samples, time_s: FloatArray, held: bool) -> FloatArray:
 
     Beyond its ends, the first or last cycle repeats if `held`. Otherwise the signals are zero.
     """
-    period_s, end_s = 1 / samples.frequency_hz, samples.time_s[-1]
-    inside_s = np.where(time_s < 0, time_s % period_s, np.minimum(time_s, end_s - (end_s - time_s) % period_s))
+    end_s = samples.time_s[-1]
+    first_s, last_s = samples.period_s(0), samples.period_s(end_s)
+    inside_s = np.where(time_s < 0, time_s % first_s, np.minimum(time_s, end_s - (end_s - time_s) % last_s))
     inside_s = np.where((time_s >= 0) & (time_s <= end_s), time_s, inside_s)
     values = interpolate(samples.time_s, per_unit(samples), inside_s)
     return values if held else values * (inside_s == time_s)

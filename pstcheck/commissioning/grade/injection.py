@@ -89,6 +89,7 @@ def compare(shot: Shot, measured: Measured, alignment: Alignment, tolerance_pct:
         alike=alike and seen_cycles > 2 * _GUARD_CYCLES,
         seen_ms=seen_cycles / frequency_hz * 1e3,
         cut_short=cut_short,
+        other_trips=measured.other_trips,
     )
 
 
@@ -102,7 +103,7 @@ def _from_event(operation: Operation, shift_ms: float, clock_resets_ms: Sequence
 
 def is_steady(shot: Shot) -> bool:
     """Return true if the signals never change. Such a shot has no event from which to time a trip."""
-    values, period_s = per_unit(shot.samples), 1 / shot.samples.frequency_hz
+    values, period_s = per_unit(shot.samples), shot.samples.period_s(0)
     first_cycle = planned_at(shot.samples, shot.samples.time_s % period_s, held=True)
     return bool(np.abs(values - first_cycle).max() <= 0.01 * max(np.abs(values).max(), _FLOOR_PU))
 

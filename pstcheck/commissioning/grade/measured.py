@@ -46,6 +46,7 @@ class Measured:
     cautions: Sequence[str] = ()
     clock_resets_ms: Sequence[float] = ()  # from the first sample
     device: str = ""  # the recorder, as the record names it
+    other_trips: Sequence[str] = ()  # relays that are not graded, and whose bits are up
 
     @property
     def reliable(self) -> Samples:
@@ -99,7 +100,9 @@ def read_measured(path: Path, name: str, scope: Scope, reading: Mapping[str, Any
     cautions = [_PART_READ] * bool(secondary.left_out) + [_CLIPPED] * bool(secondary.clipped)
     resets_ms = [(at_s - start_s) * 1e3 for at_s in record.clock_resets_s]
     device = "" if is_playback else ", ".join(filter(None, [record.header.station, record.header.device]))
-    return Measured(name, samples, relied_on, operations, is_playback, cautions, resets_ms, device)
+    others = (relay for relay in suite.scheme.relays if relay not in operations)
+    other_trips = [relay for relay in others if any(record.bits[k].any() for k in _usual_bits(record, relay))]
+    return Measured(name, samples, relied_on, operations, is_playback, cautions, resets_ms, device, other_trips)
 
 
 def _within(operation: Operation, record: Record, secondary: Secondary) -> Operation:
@@ -114,12 +117,16 @@ def _within(operation: Operation, record: Record, secondary: Secondary) -> Opera
     return replace(operation, time_ms=since_s * 1e3 if is_timed else math.nan, unproven=why)
 
 
+def _usual_bits(record: Record, relay: str) -> list[int]:
+    return [k for joint in ". _" for k in named(f"{relay}{joint}trip", record.header.statuses)]
+
+
 def _operation(record: Record, relay: str, given: Sequence[str | int] | None, place: Place) -> Operation:
     names = record.header.statuses
     if given:
         found = [find(entry, names, "status") for entry in Node.of(list(given), place).entries]
     else:
-        found = [(k, 1.0) for text in (f"{relay}.trip", f"{relay} trip", f"{relay}_trip") for k in named(text, names)]
+        found = [(k, 1.0) for k in _usual_bits(record, relay)]
     if len(found) not in ((1, 2, 3) if given else (1,)):
         changing = [f"{k + 1} ({name})" for k, name in enumerate(names) if np.ptp(record.bits[k].astype(int))]
         hint = f"these change in this record: {', '.join(changing[:12])}" if changing else "pstcheck inspect lists them"

@@ -30,6 +30,7 @@ def _attempts(shot: PlannedShot, entries: Sequence[TypedRow], source: str) -> li
                 relays=attempts[k].relays | new.relays,
                 rejected=attempts[k].rejected | new.rejected,
                 excused=attempts[k].excused | new.excused,
+                other_trips=[*attempts[k].other_trips, *new.other_trips],
                 on_trust=attempts[k].on_trust or new.on_trust,
             )
     return attempts
@@ -69,6 +70,7 @@ def _trial(shot: PlannedShot, entry: TypedRow, source: str) -> TypedAttempt:
         rejected=frozenset(stated or own) if entry.passed is False else frozenset(),
         excused=frozenset(name for name in [*own, *unasked] if shown and name not in shown),
         on_trust=on_trust,
+        other_trips=[name for name in tripped if name not in shot.planned],
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class PlannedShot:
     reference: Mapping[str, RelayResult]
     error: str
     tap: str = ""  # the label of the position to set on the relay
+    must_hold: Mapping[str, str] = field(default_factory=dict)  # ungraded relays, each with the row that reports it
+    unmeasured: Sequence[str] = ()  # all the relays that the case judges, if none of them is graded
 
     @classmethod
     def of(cls, shot: Shot) -> "PlannedShot":
@@ -119,7 +121,18 @@ def _judge_attempt(shot: PlannedShot, attempt: Attempt, tolerance_ms: float) -> 
     for name in attempt.rejected if isinstance(attempt, TypedAttempt) else ():
         if rows[name].verdict[0] != Verdict.FAIL:
             _marked(rows[name], Verdict.FAIL, Cause.SEE_NOTE, f"the tester's verdict in {attempt.source} is fail")
+    _judge_ungraded(shot, attempt, rows)
     return rows
+
+
+def _judge_ungraded(shot: PlannedShot, attempt: Attempt, rows: dict[str, Rows]) -> None:
+    """Fail a reported trip that the case forbids, and pass no shot of which nothing expected was measured."""
+    for other, name in shot.must_hold.items():
+        if other in attempt.other_trips:
+            _marked(rows[name], Verdict.FAIL, Cause.SEE_NOTE, f"in {attempt.source}, {other} tripped, and must not")
+    if shot.unmeasured and all(each.verdict[0] != Verdict.FAIL for each in rows.values()):
+        why = f"the case judges only {', '.join(shot.unmeasured)}, which this test did not measure"
+        rows |= {name: _not_tested(shot, name, f"{why}; name it with --relay or --trip") for name in rows}
 
 
 def _limit_first_trip(shot: PlannedShot, attempt: Attempt, rows: dict[str, Rows], limit_ms: float) -> None:
@@ -191,7 +204,9 @@ def _judge_relay(
         return rows
     if why := _unproven(shot, attempt, operation, observable):
         return _not_tested(shot, name, why)
-    if abs(late_ms := operation.time_ms - reference.trip_ms) > allowed_ms:
+    if reference.trip_ms < 0 and "inputs" in shot.case.node:
+        rows.notes = ["an input trips it, so its time was not compared with the reference relay's"]
+    elif abs(late_ms := operation.time_ms - reference.trip_ms) > allowed_ms:
         when = f"{abs(late_ms):.1f} ms {'later' if late_ms > 0 else 'sooner'} than the reference relay"
         note = f"tripped at {operation.time_ms:.1f} ms, {when}, where {allowed_ms:.3g} ms is allowed"
         return _marked(rows, Verdict.FAIL, Cause.SEE_NOTE, note)

@@ -62,7 +62,7 @@ def of_settings(old: Path, new: Path, suite_path: Path, relay: str | None, most:
         summary.append(f"Lint finds {counted(len(errors), 'new error')}.")
         rows = [[f"{each.place.file}:{each.place.line}", each.message] for each in errors]
         tables.insert(1, Table("New lint errors", ["Line", "What is wrong"], rows))
-    return Difference(found.title, summary, tables, max(found.exit_code, bool(errors)), errors, found.results)
+    return Difference(found.title, summary, tables, max(found.exit_code, int(bool(errors))), errors, found.results)
 
 
 def _new_cautions(old: Results, new: Results) -> list[str]:

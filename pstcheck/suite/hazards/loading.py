@@ -46,7 +46,8 @@ def on_load(site: Installation) -> Any:
 
 
 def no_flow(site: Installation) -> str:
-    return "" if site.loaded_sides else "only one side has a grid; give another one a grid, or write passive"
+    cure = "give another one a grid" + ", or write passive" * (not site.network.is_station)
+    return "" if site.loaded_sides else f"only one side has a grid; {cure}"
 
 
 def _tap_gaps(site: Installation, cases: Sequence[CaseFacts], least_pu: float, every_tap: bool) -> Iterator[str]:
