@@ -3,11 +3,12 @@
 import json
 
 import pytest
+import yaml
 
 import pstcheck
 from pstcheck import api
 from pstcheck.results.messages import caution_lines
-from tests.support import read_csv
+from tests.support import ROOT, read_csv
 
 CORES = {"cores": {"main": {"knee_pu": 1.2, "air_core_pu": 0.2, "magnetising_pct": 0.2}}}
 GRID = {"short_circuit_mva": 2000, "x_over_r": 10}
@@ -44,9 +45,9 @@ def suite(folder, case, cores=None, twin=False, **relays):
     return folder / "suite.yaml"
 
 
-def outcome(path):
+def outcome(path, relay="87T"):
     results = pstcheck.run(path)
-    row = next(row for row in results.rows() if row["relay"] == "87T")
+    row = next(row for row in results.rows() if row["relay"] == relay)
     return row["verdict"], f"{row['note']} {' '.join(caution_lines(results))}"
 
 
@@ -91,6 +92,95 @@ def test_no_core_data_is_asked_for_where_no_inrush_flows(tmp_path, case):
     verdict, words = outcome(suite(tmp_path, case))
     assert verdict == "pass" and "core" not in words
     assert outcome(suite(tmp_path, case, CORES))[0] == "pass"
+
+
+def delayed(delay_ms):
+    return {"50": {**FEEDER, "settings": {**FEEDER["settings"], "delay_ms": delay_ms}}}
+
+
+CLOSING = {"open": ["Q1"], "switching": {"close_cycles": {"Q1": 0}}}
+ON_THE_FEEDER = {"fault": {"at": "B2", "type": "ABC"}}
+
+
+@pytest.mark.parametrize("mode", ["auto", "waveform"])
+@pytest.mark.parametrize("event", [CLOSING, ON_THE_FEEDER])
+def test_inrush_is_followed_while_a_timer_runs_on_it(tmp_path, event, mode):
+    blunt = {**UNBLOCKED, "settings": {"pickup_pu": 10, "slope1_pct": 25}}
+    slow = {"type": "overcurrent", "cts": ["H"], "settings": {"pickup_secondary_a": 0.2, "delay_ms": 400}}
+    case = {**event, "mode": mode, "expect": {"51": "no-trip"}}
+    verdict, words = outcome(suite(tmp_path, case, CORES, **{"87T": blunt, "51": slow}), "51")
+    assert verdict == "fail" and "as the inrush goes on" in words
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        ON_THE_FEEDER,
+        {**ON_THE_FEEDER, "timing": {"event_cycles": 90}},
+        {"fault": {"at": "B1", "type": "ABC"}, "timing": {"event_cycles": 70.5, "postfault_cycles": 8}},
+        {"open": ["Q1"], "switching": {"close_cycles": {"Q1": 70}}, "timing": {"event_cycles": 90}},
+    ],
+)
+def test_inrush_that_comes_after_a_second_is_solved_too(tmp_path, case):
+    assert outcome(suite(tmp_path, case, CORES, **delayed(1100)))[0] == "fail"
+
+
+@pytest.mark.parametrize(
+    ("case", "delay_ms"),
+    [
+        ({**ON_THE_FEEDER, "mode": "waveform"}, 170),
+        ({**ON_THE_FEEDER, "timing": {"event_cycles": 12}}, 145),
+        (ON_THE_FEEDER, 20_000),
+        ({"disturbance": {"voltage_pu": 0.1}, "timing": {"event_cycles": 4.5, "postfault_cycles": 0.1}}, 0),
+    ],
+)
+def test_a_voltage_that_returns_as_the_waveform_ends_is_not_tested(tmp_path, case, delay_ms):
+    verdict, words = outcome(suite(tmp_path, case, CORES, **delayed(delay_ms)))
+    assert verdict == "error" and "returns too late" in words
+
+
+def test_sympathetic_inrush_is_followed_as_it_grows(tmp_path):
+    def ratio(**more):
+        station = {"grids": {"G": {"x_over_r": 3, "short_circuit_mva": 400}}}
+        case = {"open": ["Q2"], "switching": {"close_cycles": {"Q2": 0}}, "station": station, **more}
+        blunt = {**UNBLOCKED, "settings": {"pickup_pu": 5, "slope1_pct": 25}}
+        return next(pstcheck.run(suite(tmp_path, case, CORES, twin=True, **{"87T": blunt})).rows())["pickup_ratio"]
+
+    short = ratio(timing={"event_cycles": 3})
+    assert short == pytest.approx(ratio(mode="waveform", timing={"event_cycles": 200}), rel=0.01) and short > 0.01
+
+
+@pytest.mark.parametrize(("kv", "is_doubted"), [(69 * 1.1, False), (69 * 1.3, True)])
+def test_a_high_grid_needs_core_data_during_a_fault_too(tmp_path, kv, is_doubted):
+    case = {"station": {"grids": {"G": {"kv": kv}}}, "fault": {"at": "B3", "type": "AG", "resistance_ohm": 1000}}
+    assert ("overexcite a typical core" in outcome(suite(tmp_path, case))[1]) == is_doubted
+
+
+@pytest.mark.parametrize(
+    "event", [{"mode": "waveform", "energise": {"from": "source"}}, {**CLEARED, "disturbance": {"voltage_pu": 0.3}}]
+)
+@pytest.mark.parametrize(("tap", "is_doubted"), [("N", False), ("16A", True)])
+def test_inrush_off_neutral_needs_the_series_core(tmp_path, event, tap, is_doubted):
+    document = yaml.safe_load((ROOT / "suites" / "breaker-and-a-half" / "suite.yaml").read_text("utf-8"))
+    pst = {**document["transformer"], "cores": {"exciting": CORES["cores"]["main"]}}
+    relay = {"type": "phase-shift-differential", "cts": ["S", "L"], "settings": {"pickup_pu": 10, "slope1_pct": 25}}
+    document = {
+        "pstcheck": 1,
+        "transformer": pst,
+        "network": {"source": GRID, "load": "open"},
+        "cts": {"S": {"at": "source", "ratio": "1200:5"}, "L": {"at": "load", "ratio": "1200:5"}},
+        "relays": {"87T": relay},
+        "cases": [{"name": "case", "tap": tap, "expect": "no-trip", **event}],
+    }
+    (tmp_path / "suite.yaml").write_text(json.dumps(document))
+    verdict, words = outcome(tmp_path / "suite.yaml")
+    assert verdict == "pass" and ("cores.series" in words) == is_doubted
+
+
+@pytest.mark.parametrize(("within_ms", "verdict"), [(55, "error"), (110, "pass")])
+def test_a_breaker_behind_an_injected_relay_gets_no_credit_for_instant_measuring(tmp_path, within_ms, verdict):
+    case = {"inject": {"H": {"secondary_a": 1.5}}, "expect": {"Q1": {"outcome": "trip", "within_ms": within_ms}}}
+    assert outcome(suite(tmp_path, case), "Q1")[0] == verdict
 
 
 def test_energising_a_twin_needs_core_data(tmp_path):

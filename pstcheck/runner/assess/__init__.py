@@ -17,7 +17,7 @@ from pstcheck.runner.assess.cores import (
     idle_earthing_units,
     mark_missing_cores,
     saturating_typical_series_core,
-    unshown_inrush,
+    unshown_saturation,
 )
 from pstcheck.runner.assess.fading import with_faded_blocks
 from pstcheck.runner.assess.isolation import station_cautions
@@ -166,7 +166,7 @@ def _of_model(run: Applied, limits: PhasorLimits | None) -> Iterator[_Caution]:
     if "core_data" not in run.case.accepted:
         text = "this external fault would saturate a typical series core, which upsets a differential"
         yield _Caution("core_data", saturating_typical_series_core(run), f"{text}; add transformer.cores.series")
-        yield from (_Caution("core_data", *each) for each in unshown_inrush(run))
+        yield from (_Caution("core_data", *each) for each in unshown_saturation(run))
     for unit in idle_earthing_units(run):
         text = f"the earthing transformer {unit} draws no inrush, since its core has no data"
         yield _Caution("core_data", np.ones(len(run.plant.shots), bool), f"{text}; add transformer.cores.{unit}")

@@ -13,8 +13,10 @@ from pstcheck.relays.races import MEASURING_CYCLES
 from pstcheck.runner.assess.applied import Applied, Responses, replaced
 from pstcheck.runner.assess.before import with_trips_before_delayed_faults
 from pstcheck.runner.assess.breakers import with_arcing, with_late_openings
-from pstcheck.runner.assess.fading import with_faded_blocks
+from pstcheck.runner.assess.fading import FLUX_RUN_ON_CYCLES, with_faded_blocks
+from pstcheck.runner.assess.inrush import openings_ms, with_recovery_inrush
 from pstcheck.runner.assess.transients import between_faults_ms, transient_risks
+from pstcheck.runner.closed_loop import tripped_breakers
 from pstcheck.signals.arrays import BoolArray, FloatArray, IntArray
 from pstcheck.signals.channels import Phasors
 
@@ -126,7 +128,11 @@ class PhasorLimits:
         """The shots that meet `within_ms` only if the relays take no time to measure, or no fault is delayed."""
         run, cycle_ms = self.run, 1e3 / self.signals.frequency_hz
         late_ms, near = _last_fault_ms(run), np.zeros(len(self.signals), bool)
-        limits = [([name], each.within_ms, late_ms > 0) for name, each in run.case.expect.relays.items()]
+        injected = [] if run.stimulus.plant else [each.name for each in tripped_breakers(run.suite.scheme)]
+        limits = [
+            ([name], each.within_ms, (late_ms > 0) | (name in injected))
+            for name, each in run.case.expect.relays.items()
+        ]
         for names, limit_ms, applies in [(run.expected("trip"), run.case.expect.within_ms, ~near), *limits]:
             if limit_ms is not None:
                 first_ms = np.fmin.reduce([run.responses[name].trip(self.signals).first_ms() for name in names])
@@ -148,7 +154,8 @@ def with_waveforms(limits: PhasorLimits, responses: Responses, chosen: BoolArray
     shots, stands = run.plant.shots, run.plant.shots.timing is None
     delay_cycles = np.max([np.zeros(len(shots)), *(each.delay_cycles for each in shots.faults)], axis=0)
     wanted_cycles = np.maximum(timing.event_cycles, _cycles_to_show(run) * stands)
-    event_cycles = np.minimum(wanted_cycles + delay_cycles * stands, _MOST_EVENT_CYCLES + delay_cycles)
+    most_cycles = np.maximum(_MOST_EVENT_CYCLES + delay_cycles, _cycles_to_last_inrush(limits))
+    event_cycles = np.minimum(wanted_cycles + delay_cycles * stands, most_cycles)
     steadily, standing = np.zeros(len(shots), bool), with_arcing(run, _with_fault_delay(run, responses))
     for ct in limits.cts:
         steadily |= ct_flux_over_knee(ct, limits.signals, 0, shots) > 1
@@ -163,6 +170,21 @@ def with_waveforms(limits: PhasorLimits, responses: Responses, chosen: BoolArray
             own = _with_slow_elements(variant, own, standing, part, steadily[part]) if goes_on else own
             found = {name: each.with_shots(part, own[name], np.arange(len(part))) for name, each in found.items()}
     return found
+
+
+def _cycles_to_last_inrush(limits: PhasorLimits) -> FloatArray:
+    """Return each shot's cycles that show its planned switching, and a return of the voltage that saturates a core."""
+    run, shots, frequency_hz = limits.run, limits.run.plant.shots, limits.signals.frequency_hz
+    times_ms = [np.zeros((len(shots), 1)), *([shots.switching.times_ms] if shots.switching else [])]
+    if run.suite.station.transformer.cores and run.expected("no-trip") and limits.clears:
+        returns_ms = openings_ms(run)
+        if shots.timing and shots.timing.postfault_cycles:
+            returns_ms = np.column_stack([returns_ms, np.full(len(shots), limits.signals.duration_s * 1e3)])
+        times_ms.append(np.where(with_recovery_inrush(run)[:, None], returns_ms, 0))
+    last_ms = np.nan_to_num(np.hstack(times_ms), posinf=0).max(axis=1)
+    cycles = np.ceil(last_ms * frequency_hz / 1e3 / _LENGTH_STEP_CYCLES + 2) * _LENGTH_STEP_CYCLES
+    most: FloatArray = np.minimum(cycles, FLUX_RUN_ON_CYCLES)
+    return most
 
 
 def _last_fault_ms(run: Applied) -> FloatArray:

@@ -16,8 +16,10 @@ from pstcheck.relays.response import join_notes, note_where
 from pstcheck.results.rows import Outcome, Rows
 from pstcheck.results.shot_ids import spread
 from pstcheck.runner.assess.applied import Applied, Responses, replaced
+from pstcheck.runner.assess.fading import FLUX_RUN_ON_CYCLES
+from pstcheck.runner.assess.inrush import openings_ms, with_recovery_inrush
 from pstcheck.runner.closed_loop import can_open, tripped_breakers, trips_after_reclosing, with_openings
-from pstcheck.signals.arrays import BoolArray
+from pstcheck.signals.arrays import BoolArray, FloatArray
 from pstcheck.signals.channels import Phasors
 
 _LATE_CYCLES = MEASURING_CYCLES + 1  # relays pick up and drop out, and a pole waits for its current zero
@@ -93,6 +95,23 @@ def mark_late_events(run: Applied, rows: Mapping[str, Rows], on_waveforms: BoolA
     if (late := np.any([np.isfinite(each) & (each > too_late_ms) for each in times_ms], axis=0)).any():
         why = "the shot ends before the relays can measure its last switching or fault; raise timing.event_cycles"
         for name in run.expected("no-trip"):
+            mark_not_tested(rows[name], late, why)
+    if run.suite.station.transformer.cores:
+        longest_ms = np.where(on_waveforms, (FLUX_RUN_ON_CYCLES - MEASURING_CYCLES) * cycle_ms, np.inf)
+        _mark_late_recovery(run, rows, np.minimum(too_late_ms, longest_ms))
+
+
+def _mark_late_recovery(run: Applied, rows: Mapping[str, Rows], too_late_ms: FloatArray) -> None:
+    scheme, timing = run.suite.scheme, run.plant.shots.timing
+    upset = [name for name in run.expected("no-trip") if any(each.upset_by_cores for each in scheme.feeding(name))]
+    if not upset:
+        return
+    last_ms = np.nan_to_num(openings_ms(run), posinf=0).max(axis=1, initial=0)
+    if timing and timing.postfault_cycles:
+        last_ms = np.maximum(last_ms, timing.event_cycles * _cycle_ms(run))
+    if (late := last_ms > too_late_ms).any() and (late := late & with_recovery_inrush(run)).any():
+        why = "the voltage returns too late in the shot to show its inrush; use mode: waveform with a longer timing"
+        for name in upset:
             mark_not_tested(rows[name], late, why)
 
 

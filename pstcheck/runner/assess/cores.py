@@ -1,6 +1,7 @@
 """Verdicts that rest on a core for which the suite has no data."""
 
 from collections.abc import Iterator, Mapping
+from itertools import compress
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from pstcheck.judge import mark_not_tested
 from pstcheck.plant.peak_flux import TYPICAL_KNEE_PU, limb_flux_pu
 from pstcheck.results.rows import Outcome, Rows
 from pstcheck.runner.assess.applied import Applied
-from pstcheck.runner.assess.inrush import energised_by_a_breaker, with_recovery_inrush
-from pstcheck.signals.arrays import BoolArray
+from pstcheck.runner.assess.inrush import energised_by_a_breaker, healthy_flux_pu, limbs_of, with_recovery_inrush
+from pstcheck.signals.arrays import BoolArray, FloatArray
 
 _OVEREXCITED_PU = 1.1  # volts per hertz; a transformer is commonly built to stand this for ever at no load
 _HIGH_GRID_PU = 1.15  # where only the grid's own voltage is high
@@ -18,9 +19,8 @@ _HIGH_GRID_PU = 1.15  # where only the grid's own voltage is high
 
 def mark_missing_cores(run: Applied, rows: Mapping[str, Rows]) -> None:
     """Turn a pass on inrush or overexcitation into "not tested" where the core that matters cannot saturate."""
-    shots = run.plant.shots
-    _mark(run, rows, "inrush", np.ones(len(shots), bool) if shots.energise else energised_by_a_breaker(run))
-    if not shots.energise:
+    _mark(run, rows, "inrush", _energised(run))
+    if not run.plant.shots.energise:
         _mark(run, rows, "overexcitation", _overexcited(run))
 
 
@@ -47,20 +47,36 @@ def idle_earthing_units(run: Applied) -> list[str]:
     return sorted(transformer.earthing_units - set(transformer.cores)) if run.plant.shots.energise else []
 
 
-def unshown_inrush(run: Applied) -> Iterator[tuple[BoolArray, str]]:
-    """Yield the shots in which a differential must hold through recovery or sympathetic inrush that needs core data."""
+def unshown_saturation(run: Applied) -> Iterator[tuple[BoolArray, str]]:
+    """Yield the shots in which a differential must hold while a core with no data would typically saturate, and why."""
     relays = [each for name in run.expected("no-trip") for each in run.suite.scheme.feeding(name)]
-    if not any("shunt" in (each.upset_by_cores or ()) for each in relays):
+    upsetting = {kind for each in relays for kind in each.upset_by_cores or ()}
+    if not upsetting:
         return
-    shots = run.plant.shots
-    if units := sorted(_missing_units(run)["shunt"]):
-        cure = f"add transformer.cores.{units[0]}"
-        yield with_recovery_inrush(run), f"the voltage returns, and recovery inrush needs core data; {cure}"
-    cores = run.plant.phasors.cores(shots)
-    further = [limb for limb in run.plant.phasors.limbs(shots) if limb.keeps_residual_flux and not limb.is_protected]
-    if further and (units or any(limb.unit not in cores for limb in further)):
+    missing = _missing_units(run)
+    for kind in sorted(kind for kind in upsetting if missing[kind]):
+        cure = f"add transformer.cores.{min(missing[kind])}"
+        yield with_recovery_inrush(run, kind), f"the voltage returns, and recovery inrush needs core data; {cure}"
+        if kind == "shunt":
+            text = f"the tap and the grid's voltage would overexcite a typical core; {cure}"
+            yield _highest_flux_pu(run, kind) > TYPICAL_KNEE_PU, text
+        elif (energised := _energised(run)).any():  # the offset doubles the flux
+            text = f"energisation at this tap would saturate a typical series core; {cure}"
+            yield energised & (2 * _highest_flux_pu(run, kind) > TYPICAL_KNEE_PU), text
+    limbs, cores = run.plant.phasors.limbs(run.plant.shots), run.plant.phasors.cores(run.plant.shots)
+    further = list(compress(limbs, limbs_of(run, "shunt", protected=False)))
+    if further and "shunt" in upsetting and (missing["shunt"] or any(limb.unit not in cores for limb in further)):
         text = "a further transformer is energised, and sympathetic inrush needs core data; give both of them cores"
         yield energised_by_a_breaker(run, protected=False), text
+
+
+def _energised(run: Applied) -> BoolArray:
+    return np.ones(len(run.plant.shots), bool) if run.plant.shots.energise else energised_by_a_breaker(run)
+
+
+def _highest_flux_pu(run: Applied, kind: str) -> FloatArray:
+    highest_pu: FloatArray = np.abs(healthy_flux_pu(run)[:, :, limbs_of(run, kind)]).max(axis=(0, 2))
+    return highest_pu
 
 
 def saturating_typical_series_core(run: Applied) -> BoolArray:

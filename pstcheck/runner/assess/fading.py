@@ -8,7 +8,7 @@ import numpy as np
 from pstcheck.equipment.shots import Timing
 from pstcheck.relays.response import Response
 from pstcheck.runner.assess.applied import Applied, Responses, replaced
-from pstcheck.runner.assess.inrush import energised_by_a_breaker
+from pstcheck.runner.assess.inrush import energised_by_a_breaker, with_recovery_inrush
 from pstcheck.signals.arrays import BoolArray, IntArray
 
 RUN_ON_CYCLES = 120.0  # six time constants of a DC offset at an X/R of 125
@@ -28,6 +28,7 @@ def with_faded_blocks(run: Applied, responses: Responses, event_ends: BoolArray)
         return responses if shots.faults else _with_later_inrush(run, responses, np.ones(len(shots), bool))
     if not shots.faults:
         responses = _with_later_inrush(run, responses, energised_by_a_breaker(run))
+    responses = _with_lasting_inrush(run, responses)
     swings = shots.disturbance.slip_hz != 0 if shots.disturbance else np.zeros(len(shots), bool)
     if shots.disturbance and not shots.faults and run.suite.station.transformer.cores:
         responses = _with_steady_state(run, responses, ~swings, event_ends)
@@ -64,6 +65,22 @@ def _with_later_inrush(run: Applied, responses: Responses, chosen: BoolArray) ->
     for part, variant in run.on_waveforms(longer, chosen):
         for name, own, other in _pairs(run, found, variant):
             found[name] = _taken(own, part, variant, name, other.tripped & ~own.tripped[part], "as the inrush goes on")
+    return found
+
+
+def _with_lasting_inrush(run: Applied, responses: Responses) -> Responses:
+    """Follow the inrush of a closing or a recovery while a timer runs on it. Sympathetic inrush grows for seconds."""
+    shots, found, timing = run.plant.shots, dict(responses), run.plant.shots.timing or Timing()
+    if not run.suite.station.transformer.cores:
+        return found
+    chosen = energised_by_a_breaker(run, protected=False)
+    if (is_timing := np.any([found[name].still_timing for name in run.expected("no-trip")], axis=0)).any():
+        chosen |= is_timing & (energised_by_a_breaker(run) | with_recovery_inrush(run))
+    longer = replace(shots, timing=replace(timing, postfault_cycles=timing.postfault_cycles + FLUX_RUN_ON_CYCLES))
+    for part, variant in run.on_waveforms(longer, chosen):
+        for name, own, other in _pairs(run, found, variant):
+            nearer = (other.pickup_ratio > own.pickup_ratio[part]) & ~own.tripped[part]
+            found[name] = _taken(own, part, variant, name, nearer, "as the inrush goes on")
     return found
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from pstcheck.equipment.shots import Shots, Switching
 from pstcheck.plant.peak_flux import TYPICAL_KNEE_PU, limb_flux_pu
 from pstcheck.runner.assess.applied import Applied
-from pstcheck.signals.arrays import BoolArray, ComplexArray
+from pstcheck.runner.closed_loop import with_openings
+from pstcheck.signals.arrays import BoolArray, ComplexArray, FloatArray
 
 _DEAD_PU, _LIVE_PU = 0.2, 0.5
 _RISE_PU = 0.1  # a smaller one is a jump in angle, whose brief magnetising current is no inrush
@@ -18,43 +19,54 @@ def energised_by_a_breaker(run: Applied, protected: bool = True) -> BoolArray:
     shots = run.plant.shots
     if shots.switching is None or not np.isfinite(shots.switching.close_ms).any():
         return np.zeros(len(shots), bool)
-    sizes_pu = np.abs(_shunt_flux_pu(run, _healthy(shots), protected))
+    sizes_pu = np.abs(healthy_flux_pu(run)[:, :, limbs_of(run, "shunt", protected)])
     if protected:  # one limb alone may be dead, as a tap winding's at neutral
         sizes_pu = sizes_pu.max(axis=2, keepdims=True, initial=0)
     return np.asarray(((sizes_pu[:-1] < _DEAD_PU) & (sizes_pu[1:] > _LIVE_PU)).any(axis=(0, 2)))
 
 
-def with_recovery_inrush(run: Applied) -> BoolArray:
-    """Return the shots in which the voltage returns far enough to saturate a typical shunt core."""
-    shots = _with_openings(run)
-    ends = bool(shots.timing and shots.timing.postfault_cycles)
-    if not (shots.faults or shots.disturbance) or shots.energise or not (ends or shots.switching):
+def with_recovery_inrush(run: Applied, kind: str = "shunt") -> BoolArray:
+    """Return the shots in which the voltage returns far enough to saturate a typical core, shunt or series."""
+    shots = run.plant.shots
+    if not (shots.faults or shots.disturbance) or shots.energise:
         return np.zeros(len(shots), bool)
-    flux_pu = _shunt_flux_pu(run, shots, True)[1:]
+    if np.isfinite(trip_ms := openings_ms(run)).any():
+        shots = replace(shots, switching=replace(shots.switching or Switching.none(*trip_ms.shape), trip_ms=trip_ms))
+    ends = bool(shots.timing and shots.timing.postfault_cycles)
+    if not (ends or shots.switching):
+        return np.zeros(len(shots), bool)
+    flux_pu = run.plant.phasors.flux_states_pu(shots)[1:]
     if ends:
-        after_pu = _shunt_flux_pu(run, _healthy(shots), True)[-1]
+        after_pu = run.plant.phasors.flux_states_pu(_healthy(shots))[-1]
         if shots.disturbance:
             after_pu = np.where(shots.disturbance.is_steady[:, None], flux_pu[-1], after_pu)
         flux_pu = np.concatenate([flux_pu, after_pu[None]])
     old, new = flux_pu[:-1], flux_pu[1:]
-    rises = np.abs(new) > np.abs(old) + _RISE_PU
-    return np.asarray((rises & (limb_flux_pu(old, new) > TYPICAL_KNEE_PU)).any(axis=(0, 2)))
+    saturating = (np.abs(new) > np.abs(old) + _RISE_PU) & (limb_flux_pu(old, new) > TYPICAL_KNEE_PU)
+    return np.asarray(saturating[:, :, limbs_of(run, kind)].any(axis=(0, 2)))
 
 
-def _shunt_flux_pu(run: Applied, shots: Shots, protected: bool) -> ComplexArray:
-    own = [limb.keeps_residual_flux and limb.is_protected == protected for limb in run.plant.phasors.limbs(shots)]
-    return run.plant.phasors.flux_states_pu(shots)[:, :, own]
+def openings_ms(run: Applied) -> FloatArray:
+    """Return when each breaker opens, (shots, breakers), also if that is after the shot's end. Inf is never."""
+    shots = run.plant.shots
+    responses = with_openings(run.suite.scheme, shots, run.responses)
+    found_ms = np.full((len(shots), len(shots.network[0].breakers)), np.inf)
+    for k, own in enumerate(responses[each.name] for each in shots.network[0].breakers):
+        if own.trip_ms is not None:
+            found_ms[:, k] = np.where(own.tripped & np.isfinite(own.trip_ms), own.trip_ms, np.inf)
+    return found_ms
+
+
+def healthy_flux_pu(run: Applied) -> ComplexArray:
+    """Return the flux with no fault or disturbance, (states, shots, limbs): at first, and after each planned move."""
+    return run.plant.phasors.flux_states_pu(_healthy(run.plant.shots))
+
+
+def limbs_of(run: Applied, kind: str, protected: bool = True) -> list[bool]:
+    """Return which limbs are of this kind, shunt or series, in the protected transformer or else in further ones."""
+    limbs = run.plant.phasors.limbs(run.plant.shots)
+    return [limb.keeps_residual_flux == (kind == "shunt") and limb.is_protected == protected for limb in limbs]
 
 
 def _healthy(shots: Shots) -> Shots:
-    return replace(shots, faults=(), disturbance=None)
-
-
-def _with_openings(run: Applied) -> Shots:
-    """Return the shots with the openings that the relays' trips gave."""
-    shots, opened_ms = run.plant.shots, run.stimulus.signals.opened_ms
-    names = [each.name for each in shots.network[0].breakers]
-    if not names or not opened_ms or np.isnan(trip_ms := np.column_stack([opened_ms[name] for name in names])).all():
-        return shots
-    switching = shots.switching or Switching.none(len(shots), len(names))
-    return replace(shots, switching=replace(switching, trip_ms=np.nan_to_num(trip_ms, nan=np.inf)))
+    return replace(shots, faults=(), disturbance=None, energise=None)
