@@ -55,7 +55,7 @@ def show_results(results: Results, suite_folder: Path) -> None:
         say(f"This is shard {shard[0]} of {shard[1]} only; pstcheck report merges the shards.")
     verdict = max(case.verdict for case in cases)
     for number, test in enumerate(results.graded, 1):
-        own = max(case.verdict for case in test.cases)
+        own = max(*(case.verdict for case in test.cases), Verdict.FAIL if test.fails_on_cautions else Verdict.UNCHECKED)
         passed = f"{test.counts['pass']:,} of {counted(sum(test.counts.values()), 'shot')} passed"
         say(f"{own.word.upper()} in test {number}, of {', '.join(test.header.relays)}: {passed}", _STYLES[own])
         for line in [*caution_lines(test), *["It was only a rehearsal."] * (test.header.origin != "measured")]:
@@ -65,7 +65,7 @@ def show_results(results: Results, suite_folder: Path) -> None:
         say(f'The study "{study.title}" did not pass.', "yellow")
         verdict = max(verdict, Verdict.FAIL) if study.refutes else verdict
     counts = {word: sum(part.counts[word] for part in (results, *results.graded)) for word in results.counts}
-    if results.fails_on_cautions:
+    if any(part.fails_on_cautions for part in (results, *results.graded)):
         say("With --strict, these cautions fail the run.", "bold red")
         verdict = max(verdict, Verdict.FAIL)
     errors = (

@@ -71,7 +71,7 @@ def _check_inputs(parts: Sequence[Part], problems: Problems) -> None:
         shared = [name for name in theirs.header.relays if name in ours.header.relays]
         if changed := [name for name in names if mine.get(name) != other.get(name)]:
             what = f"this was made from other input files than {first.file}: {', '.join(changed)} changed in between"
-            problems.add(place, f"{what}; make both from the same suite and settings files")
+            problems.add(place, f"{what}; repeat the command that wrote one of them, with the other's files")
         elif changed := [
             name for name in shared if settings_hash(ours.header, name) != settings_hash(theirs.header, name)
         ]:

@@ -42,6 +42,30 @@ def test_a_recorded_trip_of_an_element_fails_a_relay_that_must_hold(tmp_path, tr
     assert api.grade(path, records=tmp_path / "records").exit_code == code
 
 
+def test_one_typed_time_is_not_credited_to_a_relay_if_an_element_may_have_been_first(tmp_path):
+    expect = "expect: {87P: {outcome: trip, within_ms: 45}}"
+    path = makers_suite(tmp_path, f"{{name: Fast, mode: waveform, {WINDING}, {expect}}}")
+    cells = {"measured_outcome": "trip", "measured_trip_ms": "25"}
+    assert typed(path, "87P", **cells, tripped_relays="87P")[0] == 0
+    shutil.rmtree(tmp_path / "plan")
+    code, notes = typed(path, "87P", **cells, tripped_relays="87P, 87P.51N3")
+    assert code == 1 and "none was measured" in notes
+
+
+@pytest.mark.parametrize(("bit", "relay"), [("Q1", ()), ("86", "87T"), (None, ())])
+def test_a_breaker_or_a_lockout_that_trips_on_load_is_a_reservation(tmp_path, bit, relay):
+    path = ROOT / "suites" / "breaker-and-a-half" / "suite.yaml"
+    chosen = {"match": next(api.run(path, match="load").rows())["shot"]}
+    api.export(path, out=tmp_path / "played", **chosen)
+    played = list(load_played(tmp_path / "played").values())
+    for each in played if bit else ():
+        each.trips_s[bit] = 0.3
+    write_records(played, tmp_path / "records", named=True)
+    results = api.grade(path, records=tmp_path / "records", relay=relay, **chosen)
+    found = [text for text in results.header.certificate["reservations"] if "where the model does not" in text]
+    assert [text.split()[0] for text in found] == [bit] * bool(bit)
+
+
 def test_a_shot_is_not_tested_if_it_judges_only_what_was_not_measured(tmp_path):
     path = makers_suite(tmp_path, f"{{name: Backup, {WINDING}, expect: {{87P.51N3: trip}}}}")
     api.export(path, out=tmp_path / "played")
@@ -54,7 +78,7 @@ def test_a_trip_by_an_input_is_not_timed_against_the_reference(tmp_path):
     case = "{name: Gas, tap: N, flow: {current_pu: 1}, inputs: {87P.IN101: 1}, expect: {87P: trip}}"
     cells = {"measured_outcome": "trip", "measured_trip_ms": "12", "tripped_relays": "87P"}
     code, notes = typed(makers_suite(tmp_path, case), "87P", **cells)
-    assert code == 0 and "an input trips it" in notes
+    assert code == 0 and "its time is not known" in notes
 
 
 @pytest.mark.parametrize("frequency_hz", [47.5, 52])

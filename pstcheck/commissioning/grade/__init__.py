@@ -21,8 +21,8 @@ from pstcheck.commissioning.grade.results import add_reservations, certify, grad
 from pstcheck.commissioning.grade.row_checks import check_typed_rows
 from pstcheck.commissioning.grade.sheet import Sheet, read_sheet
 from pstcheck.commissioning.grade.typed import typed_attempts
-from pstcheck.commissioning.grade.ungraded import with_ungraded
-from pstcheck.commissioning.grade.verdicts import TypedAttempt
+from pstcheck.commissioning.grade.ungraded import ungraded
+from pstcheck.commissioning.grade.verdicts import PlannedShot, TypedAttempt
 from pstcheck.commissioning.scope import MOST_SHOTS, Scope
 from pstcheck.commissioning.wiring import OutputAssigner, demand_of
 from pstcheck.devices.base import Attempt
@@ -78,7 +78,7 @@ def grade(scope: Scope, evidence: Evidence, progress: Progress | None = None) ->
                 outputs.add(
                     shot.id, demand_of(shot.case, shot.number, shot.samples, 0, range(len(shot.samples.channels)))
                 )
-        shots.append(with_ungraded(shot, given))
+        shots.append(replace(PlannedShot.of(shot), ungraded=ungraded(shot, given)))
         if progress:
             progress(len(shots), count(choice.asked) + count(spare))
     recorded = relay.attempts()
@@ -109,6 +109,7 @@ def grade(scope: Scope, evidence: Evidence, progress: Progress | None = None) ->
             *reservations.of_rows_left_out(scope, tests, sheets),
             *reservations.of_silent_relays(scope, tests, records),
             *reservations.of_records(records, relay.unmatched, relay.named),
+            *reservations.of_other_trips(shots, tests),
             *reservations.of_coarse_injections(results),
         ],
     )

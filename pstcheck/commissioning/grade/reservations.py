@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pstcheck.commissioning.grade.measured import Measured
 from pstcheck.commissioning.grade.sheet import Sheet
 from pstcheck.commissioning.grade.summary import Tests, left_out
+from pstcheck.commissioning.grade.verdicts import PlannedShot
 from pstcheck.commissioning.scope import Scope
 from pstcheck.figures import counted
 from pstcheck.results.model import Results
@@ -28,6 +29,23 @@ def of_silent_relays(scope: Scope, tests: Tests, records: Sequence[Measured]) ->
         yield (
             f"no graded shot tripped {', '.join(silent)}, so a relay that is switched off would pass; "
             "add a shot that must trip"
+        )
+
+
+def of_other_trips(shots: Sequence[PlannedShot], tests: Tests) -> Iterator[str]:
+    """Yield one if a relay or a breaker that is not graded tripped, where its reference did not."""
+    found = [
+        (name, shot.id)
+        for shot in shots
+        for attempt in tests[shot.id]
+        for name in attempt.other_trips
+        if not attempt.invalid_reason and name in shot.ungraded.quiet and name not in shot.ungraded.must_hold
+    ]
+    if found:
+        names = ", ".join(dict.fromkeys(name for name, _ in found))
+        yield (
+            f"{names} tripped where the model does not, as in {found[0][1]}, and was not graded; "
+            "name it with --trip or --relay"
         )
 
 

@@ -50,8 +50,9 @@ def cautions(scope: Scope, shots: Sequence[PlannedShot], tests: Tests, sheets: S
     if unmeasured := [name for name in relays if name in judged and name not in scope.relays]:
         yield f"the cases also judge {', '.join(unmeasured)}, which this test did not measure; the verdict omits them"
     yield from phase_cautions(shots, tests)
-    if untimed := sum(map(_untimed_trips, tests.values())):
-        yield f"no time was measured for {counted(untimed, 'trip')}, so a slow relay would pass; type each trip's time"
+    if untimed := sum(_untimed_trips(shot, tests.get(shot.id, ())) for shot in shots):
+        cure = "type each trip's time, in plan.xlsx if several relays trip"
+        yield f"no time was measured for {counted(untimed, 'trip')}, so a slow relay would pass; {cure}"
     if trusted := sum(any(isinstance(t, TypedAttempt) and t.on_trust for t in own) for own in tests.values()):
         yield (
             f"in {counted(trusted, 'shot')}, the plan has one outcome for several relays, and the tester's pass is "
@@ -90,13 +91,13 @@ def left_out(scope: Scope, tests: Tests, sheet: Sheet) -> list[tuple[str, TypedR
     ]
 
 
-def _untimed_trips(attempts: Sequence[Attempt]) -> int:
+def _untimed_trips(shot: PlannedShot, attempts: Sequence[Attempt]) -> int:
     """The number of relays that tripped on a shot, and that no test of it timed."""
     trips = [
         (name, each)
         for attempt in attempts
         if not attempt.invalid_reason
         for name, each in attempt.operations.items()
-        if each.tripped
+        if each.tripped and not shot.is_untimed(name)
     ]
     return len({name for name, _ in trips} - {name for name, each in trips if not math.isnan(each.time_ms)})

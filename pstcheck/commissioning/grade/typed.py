@@ -58,7 +58,9 @@ def _trial(shot: PlannedShot, entry: TypedRow, source: str) -> TypedAttempt:
     operations = {name: Operation(name in tripped) for name in shown}
     if measured := [name for name in tripped if name in operations]:
         first = _fastest(shot, measured)
-        operations[first] = replace(operations[first], time_ms=entry.operation.time_ms)
+        # The one time is that of the first trip, which a relay that is not graded may have made.
+        if not shot.is_untimed(first) and set(tripped).isdisjoint(shot.ungraded.measuring):
+            operations[first] = replace(operations[first], time_ms=entry.operation.time_ms)
         limited = [name for name in measured if name in shot.expect.relays and shot.expect.relays[name].phases]
         for name in limited or [first]:
             operations[name] = replace(operations[name], phases=entry.operation.phases)

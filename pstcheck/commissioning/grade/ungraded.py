@@ -1,32 +1,46 @@
-"""What a case expects of relays that a test does not grade: breakers, and relays that only supervise."""
+"""What a shot means for relays that a test does not grade: breakers, and relays that only supervise."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from pstcheck.commissioning.export.shots import Shot
-from pstcheck.commissioning.grade.verdicts import PlannedShot
 from pstcheck.commissioning.scope import Scope
 from pstcheck.results.rows import Verdict
 
 
-def with_ungraded(shot: Shot, given: Scope) -> PlannedShot:
-    """Return the planned shot with what it asks of those relays. `given` holds the relays as the user chose them."""
-    relays, expect = given.suite.scheme.relays, shot.expect
+@dataclass(frozen=True)
+class Ungraded:
+    must_hold: Mapping[str, str] = field(default_factory=dict)  # each with the graded relay whose row reports it
+    quiet: Sequence[str] = ()  # their reference relays do not trip, and all that feeds them is injected
+    measuring: Sequence[str] = ()  # they read currents or voltages, and so may trip before a graded relay does
+    unmeasured: Sequence[str] = ()  # all the relays that the case judges, if none of them is graded
+
+
+def ungraded(shot: Shot, given: Scope) -> Ungraded:
+    """Sort the relays that are not graded in this shot. `given` holds the relays as the user chose them."""
+    scheme, expect = given.suite.scheme, shot.expect
+    others = [name for name in scheme.relays if name not in shot.planned]
+    injected = {channel.name for channel in shot.samples.channels}
+    # A relay that gets only some of its currents may rightly trip.
+    fed = [name for name in others if all(injected.issuperset(each.channels) for each in scheme.feeding(name))]
     model_passes = all(row.verdict != Verdict.FAIL for row in shot.planned.values())
-    must_hold: dict[str, str] = {}
-    for name, relay in relays.items():
-        if name in shot.planned:
-            continue
-        whole = relay.logic.relay if relay.logic else ""
+    must_hold = {}
+    for name in others:
+        logic = scheme.relays[name].logic
+        whole = logic.relay if logic else ""
         if name in expect.relays:
             holds = expect.relays[name].outcome == "no-trip"
         else:
-            closes_a_contact = bool(relay.logic and name in relay.logic.tripping)
-            holds = closes_a_contact and expect.of_relay(whole, relays[whole].excluded_from_trip) == "no-trip"
+            holds = bool(logic and name in logic.tripping)
+            holds = holds and expect.of_relay(whole, scheme.relays[whole].excluded_from_trip) == "no-trip"
             # A backup element rightly trips if the shot is played for longer than its delay.
             holds &= not (name in shot.reference_trips and model_passes)
-        # A relay that --relay leaves out may get only some of its currents, and then rightly trips.
         if holds and (whole in shot.planned or not given.only):
             must_hold[name] = whole if whole in shot.planned else next(iter(shot.planned))
-    named = [name for name in expect.relays if relays[name].type != "stated-event"]
-    unmeasured = [] if given.only or set(named) & set(shot.planned) else named
-    return replace(PlannedShot.of(shot), must_hold=must_hold, unmeasured=unmeasured)
+    named = [name for name in expect.relays if scheme.relays[name].type != "stated-event"]
+    return Ungraded(
+        must_hold,
+        quiet=[name for name in fed if name not in shot.reference_trips],
+        measuring=[name for name in others if scheme.relays[name].channels],
+        unmeasured=[] if given.only or set(named) & set(shot.planned) else named,
+    )

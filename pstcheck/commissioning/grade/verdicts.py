@@ -8,6 +8,7 @@ import numpy as np
 
 from pstcheck.commissioning.export.outcomes import expected
 from pstcheck.commissioning.export.shots import Shot
+from pstcheck.commissioning.grade.ungraded import Ungraded
 from pstcheck.devices.base import Attempt, Operation
 from pstcheck.equipment.expectations import Expectation, RelayExpectation
 from pstcheck.judge import judge_relay, unjudged
@@ -35,14 +36,17 @@ class PlannedShot:
     reference: Mapping[str, RelayResult]
     error: str
     tap: str = ""  # the label of the position to set on the relay
-    must_hold: Mapping[str, str] = field(default_factory=dict)  # ungraded relays, each with the row that reports it
-    unmeasured: Sequence[str] = ()  # all the relays that the case judges, if none of them is graded
+    ungraded: Ungraded = field(default_factory=Ungraded)
 
     @classmethod
     def of(cls, shot: Shot) -> "PlannedShot":
         return cls(
             shot.case, shot.id, shot.number, shot.expect, shot.planned, shot.reference, shot.error, shot.tap.label
         )
+
+    def is_untimed(self, name: str) -> bool:
+        """Return true if the relay trips on the load or on an input, with no event from which to time it."""
+        return self.reference[name].trip_ms < 0 and self.case.kind.from_plant and not self.case.has_event
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,12 +131,13 @@ def _judge_attempt(shot: PlannedShot, attempt: Attempt, tolerance_ms: float) -> 
 
 def _judge_ungraded(shot: PlannedShot, attempt: Attempt, rows: dict[str, Rows]) -> None:
     """Fail a reported trip that the case forbids, and pass no shot of which nothing expected was measured."""
-    for other, name in shot.must_hold.items():
+    for other, name in shot.ungraded.must_hold.items():
         if other in attempt.other_trips:
             _marked(rows[name], Verdict.FAIL, Cause.SEE_NOTE, f"in {attempt.source}, {other} tripped, and must not")
-    if shot.unmeasured and all(each.verdict[0] != Verdict.FAIL for each in rows.values()):
-        why = f"the case judges only {', '.join(shot.unmeasured)}, which this test did not measure"
-        rows |= {name: _not_tested(shot, name, f"{why}; name it with --relay or --trip") for name in rows}
+    if shot.ungraded.unmeasured and all(each.verdict[0] != Verdict.FAIL for each in rows.values()):
+        why = f"the case judges only {', '.join(shot.ungraded.unmeasured)}, which this test did not measure"
+        why += "; name it with --trip, or with --relay in both plan and grade"
+        rows |= {name: _not_tested(shot, name, why) for name in rows}
 
 
 def _limit_first_trip(shot: PlannedShot, attempt: Attempt, rows: dict[str, Rows], limit_ms: float) -> None:
@@ -204,9 +209,7 @@ def _judge_relay(
         return rows
     if why := _unproven(shot, attempt, operation, observable):
         return _not_tested(shot, name, why)
-    if reference.trip_ms < 0 and "inputs" in shot.case.node:
-        rows.notes = ["an input trips it, so its time was not compared with the reference relay's"]
-    elif abs(late_ms := operation.time_ms - reference.trip_ms) > allowed_ms:
+    if abs(late_ms := operation.time_ms - reference.trip_ms) > allowed_ms:
         when = f"{abs(late_ms):.1f} ms {'later' if late_ms > 0 else 'sooner'} than the reference relay"
         note = f"tripped at {operation.time_ms:.1f} ms, {when}, where {allowed_ms:.3g} ms is allowed"
         return _marked(rows, Verdict.FAIL, Cause.SEE_NOTE, note)
