@@ -10,7 +10,7 @@ from typing import Self
 
 from pstcheck.devices.base import Attempt, Device, Playback, RelayLost
 from pstcheck.devices.lead_in import is_unchanging, with_lead_in
-from pstcheck.devices.port import open_port, own_address, timed_frames
+from pstcheck.devices.port import open_port, timed_frames
 from pstcheck.devices.publishers import GoosePublisher, StreamPublisher
 from pstcheck.devices.trip_watch import EMULATOR, TripWatch
 from pstcheck.equipment.taps import Tap
@@ -122,8 +122,7 @@ class Iec61850Relay(Device[Playback]):
     def _start(self) -> StreamPublisher:
         if not self._streams:
             port = self._open.enter_context(open_port(self._connection.interface))
-            marks = replace(self._connection.marks, source=own_address(port))
-            self._streams = StreamPublisher(port, list(self._bus.streams.values()), marks)
+            self._streams = StreamPublisher(port, list(self._bus.streams.values()), self._connection.marks)
             self._open.callback(self._streams.close)
             self.real_time = self._streams.play().real_time
         return self._streams

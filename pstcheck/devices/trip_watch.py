@@ -30,14 +30,12 @@ class TripWatch:
         self.references = list(dict.fromkeys(signal.control.reference for signal in trips.values()))
         self.latest: dict[str, tuple[int, GooseMessage]] = {}  # by reference, with its arrival
         self.window = Hearing()
-        self.damaged = 0
 
     def hear(self, arrival_ns: int, frame: bytes) -> None:
         """Take in one GOOSE frame, with the kernel's time of its arrival."""
         try:
             message = decode_goose(frame)
         except FrameError:
-            self.damaged += 1
             return
         reference = message.control.reference
         if reference not in self.references:

@@ -80,6 +80,14 @@ def combine(build: Callable[..., U], first: Column[Any], *others: Column[Any]) -
     return Column(values, index if occurs.all() else (np.cumsum(occurs) - 1)[index])
 
 
+def switched_networks(network: Network, closed: NDArray[np.bool_]) -> Column[Network]:
+    """Return each shot's network with just its breakers closed. `closed` is (shots, breakers)."""
+    names = [each.name for each in network.breakers]
+    states, index = np.unique_inverse(closed @ (1 << np.arange(len(names))))
+    networks = [network.switched([name for k, name in enumerate(names) if bits >> k & 1]) for bits in states.tolist()]
+    return Column(networks, index)
+
+
 @dataclass(frozen=True)
 class Timing:
     prefault_cycles: float = 6.0
@@ -154,8 +162,13 @@ class Switching:
     @property
     def times_ms(self) -> PerShot:
         """All of the times, (shots, times)."""
+        return np.column_stack([self.planned_ms, self.trip_ms])
+
+    @property
+    def planned_ms(self) -> PerShot:
+        """The times that the case itself gives, (shots, times)."""
         tap_ms = [] if self.tap_ms is None else [self.tap_ms]
-        return np.column_stack([self.close_ms, self.open_ms, self.trip_ms, *tap_ms])
+        return np.column_stack([self.close_ms, self.open_ms, *tap_ms])
 
     def commands(self, at_ms: PerShot) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Return, (shots, breakers), whether the last command up to these times was to close, and to open."""
@@ -186,6 +199,10 @@ class Shots:
 
     def __len__(self) -> int:
         return len(self.tap.index)
+
+    def healthy(self) -> Shots:
+        """Return the same shots with no event but their switching."""
+        return replace(self, faults=(), disturbance=None, energise=None)
 
     def take(self, chosen: NDArray[np.intp]) -> Shots:
         """Return only these shots, by their positions."""

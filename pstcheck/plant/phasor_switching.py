@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pstcheck.equipment.network import Network
-from pstcheck.equipment.shots import Column, Shots, combine
+from pstcheck.equipment.shots import Column, Shots, combine, switched_networks
 from pstcheck.signals.arrays import FloatArray, IntArray
 
 _FOR_EVER_MS = 1e300
@@ -27,14 +27,11 @@ def switched_at(shots: Shots, chosen: IntArray, network: Network, at_ms: FloatAr
     assert switching is not None
     closes, opens = switching.commands(at_ms)
     closed = ((np.array([each.closed for each in network.breakers], bool) | closes) & ~opens)[chosen]
-    states, index = np.unique_inverse(closed @ (1 << np.arange(closed.shape[1])))
-    names = [each.name for each in network.breakers]
-    networks = [network.switched([name for k, name in enumerate(names) if bits >> k & 1]) for bits in states.tolist()]
     if switching.new_tap is not None and switching.tap_ms is not None:
         has_moved = Column([False, True], (switching.tap_ms <= at_ms).astype(np.intp))
         taps = combine(lambda old, new, moved: new if moved else old, shots.tap, switching.new_tap, has_moved)
         shots = replace(shots, tap=taps)
-    return shots, Column(networks, index)
+    return shots, switched_networks(network, closed)
 
 
 def opened_ms(shots: Shots, frequency_hz: float) -> dict[str, FloatArray]:

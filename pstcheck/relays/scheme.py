@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pstcheck.equipment.expectations import Expectation
 from pstcheck.equipment.station import Station
 from pstcheck.figures import Table
 from pstcheck.files import keys
@@ -66,6 +67,18 @@ class Scheme:
             read = (s.relay for own in self.relays[each].conditions for s, against in signals_in(own) if not against)
             found += [other for other in dict.fromkeys(read) if other not in found]
         return found
+
+    def counted_elements(self, expect: Expectation) -> dict[str, str]:
+        """Return the elements that a case does not name, each with its maker's relay, of which it expects no trip."""
+        return {
+            element: name
+            for name, relay in self.relays.items()
+            if relay.logic
+            and relay.logic.relay == name
+            and expect.of_relay(name, relay.excluded_from_trip) == "no-trip"
+            for element in relay.logic.tripping
+            if element not in expect.relays
+        }
 
     def respond(self, inputs: Inputs[Any]) -> dict[str, Response]:
         inputs = replace(inputs, others={})

@@ -10,7 +10,7 @@ from pstcheck.commissioning.export import old_files, outcomes, wording
 from pstcheck.commissioning.export.shots import Shot, check_rate, planned_shots
 from pstcheck.commissioning.export.wiring_table import write_wiring
 from pstcheck.commissioning.scope import Exported, Scope, open_csv
-from pstcheck.commissioning.wiring import OutputAssigner, demand_of
+from pstcheck.commissioning.wiring import OutputAssigner
 from pstcheck.files.output import csv_line, file_stem, staged
 from pstcheck.formats.comtrade.writer import EVENT_BIT, Style, playback_files
 from pstcheck.results import shot_ids
@@ -70,8 +70,7 @@ def export_playback(
             for suffix, data in made.items():
                 (new / f"{stem}{suffix}").write_bytes(data)
             head = [shot.id, shot.case.name, stem + next(iter(made)), wording.expected_text(shot)]
-            demand = demand_of(shot.case, shot.number, shot.samples, 0, range(len(shot.samples.channels)))
-            hookup = outputs.add(shot.id, demand) if amplified else None
+            hookup = outputs.add(shot.id, shot.demand) if amplified else None
             note = "; ".join(filter(None, [_note(shot, limit_a, exported), clipped, outputs.unplayable.get(shot.id)]))
             exported.clipped += [shot.id] * bool(clipped)
             tail = [shot.tap.label, wording.reference_text(shot), round(shot.peak_a, 6), note, hookup]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pstcheck.commissioning.scope import Scope, values_in
+from pstcheck.commissioning.wiring import Demand, demand_of
 from pstcheck.equipment.expectations import Expectation
 from pstcheck.equipment.shots import Column, Timing
 from pstcheck.equipment.taps import Tap
@@ -59,6 +60,10 @@ class Shot:
     def peak_a(self) -> float:
         currents = [channel.unit == "A" for channel in self.samples.channels]
         return float(np.abs(self.samples.values[0, currents]).max(initial=0))
+
+    @property
+    def demand(self) -> Demand:
+        return demand_of(self.case, self.number, self.samples, 0, range(len(self.samples.channels)))
 
     @property
     def disputed(self) -> bool:

@@ -24,7 +24,7 @@ from pstcheck.commissioning.grade.typed import typed_attempts
 from pstcheck.commissioning.grade.ungraded import ungraded
 from pstcheck.commissioning.grade.verdicts import PlannedShot, TypedAttempt
 from pstcheck.commissioning.scope import MOST_SHOTS, Scope
-from pstcheck.commissioning.wiring import OutputAssigner, demand_of
+from pstcheck.commissioning.wiring import OutputAssigner
 from pstcheck.devices.base import Attempt
 from pstcheck.figures import Cell, Table, counted
 from pstcheck.files.archives import archive_of
@@ -75,9 +75,7 @@ def grade(scope: Scope, evidence: Evidence, progress: Progress | None = None) ->
         if not shot.error:
             relay.apply(shot)
             if shot.id in typed:
-                outputs.add(
-                    shot.id, demand_of(shot.case, shot.number, shot.samples, 0, range(len(shot.samples.channels)))
-                )
+                outputs.add(shot.id, shot.demand)
         shots.append(replace(PlannedShot.of(shot), ungraded=ungraded(shot, given)))
         if progress:
             progress(len(shots), count(choice.asked) + count(spare))

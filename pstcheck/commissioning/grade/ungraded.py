@@ -24,17 +24,14 @@ def ungraded(shot: Shot, given: Scope) -> Ungraded:
     # A relay that gets only some of its currents may rightly trip.
     fed = [name for name in others if all(injected.issuperset(each.channels) for each in scheme.feeding(name))]
     model_passes = all(row.verdict != Verdict.FAIL for row in shot.planned.values())
-    must_hold = {}
+    counted, must_hold = scheme.counted_elements(expect), {}
     for name in others:
         logic = scheme.relays[name].logic
         whole = logic.relay if logic else ""
         if name in expect.relays:
             holds = expect.relays[name].outcome == "no-trip"
-        else:
-            holds = bool(logic and name in logic.tripping)
-            holds = holds and expect.of_relay(whole, scheme.relays[whole].excluded_from_trip) == "no-trip"
-            # A backup element rightly trips if the shot is played for longer than its delay.
-            holds &= not (name in shot.reference_trips and model_passes)
+        else:  # a backup element rightly trips if the shot is played for longer than its delay
+            holds = name in counted and not (name in shot.reference_trips and model_passes)
         if holds and (whole in shot.planned or not given.only):
             must_hold[name] = whole if whole in shot.planned else next(iter(shot.planned))
     named = [name for name in expect.relays if scheme.relays[name].type != "stated-event"]

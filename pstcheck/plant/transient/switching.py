@@ -1,6 +1,5 @@
 """The times of faults, breaker operations and disturbances, in radians of the rated frequency."""
 
-from dataclasses import replace
 from math import tau
 from typing import NamedTuple
 
@@ -85,7 +84,7 @@ class SwitchingSequence:
         """The shots in which something is due too late to happen, when the last sample is at `last`."""
         late = [begins >= np.minimum(self.end, last) for begins in self.faults]
         if self.plan:
-            planned = self.start + self.rad_per_ms * replace(self.plan, trip_ms=self.plan.close_ms).times_ms.T
+            planned = self.start + self.rad_per_ms * self.plan.planned_ms.T
             late += list(np.isfinite(planned) & (planned >= last))
         missed: BoolArray = np.any([*late, np.isfinite(self.all_closed) & (self.all_closed >= last)], axis=0)
         return missed

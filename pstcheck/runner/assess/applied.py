@@ -12,7 +12,7 @@ from pstcheck.relays.base import Inputs
 from pstcheck.relays.response import Response
 from pstcheck.relays.standing import run_on
 from pstcheck.runner.closed_loop import close_loop, with_openings
-from pstcheck.signals.arrays import BoolArray, IntArray
+from pstcheck.signals.arrays import BoolArray, ComplexArray, IntArray
 from pstcheck.stimuli.base import PlantShots, Stimulus
 from pstcheck.suite.model import Case, Suite
 
@@ -55,6 +55,11 @@ class Applied:
         later, plant = run_on(self.suite.scheme, self.inputs, self.responses), self.open_loop.plant
         return with_openings(self.suite.scheme, plant.shots, later) if plant else later
 
+    @cached_property
+    def healthy_flux_pu(self) -> ComplexArray:
+        """The flux with no fault or disturbance, (states, shots, limbs): at first, and after each planned move."""
+        return self.plant.phasors.flux_states_pu(self.plant.shots.healthy())
+
     @property
     def plant(self) -> PlantShots:
         assert self.open_loop.plant is not None
@@ -68,17 +73,7 @@ class Applied:
 
     @cached_property
     def counted_elements(self) -> dict[str, str]:
-        """The elements that the case does not name, each with its maker's relay, of which it expects no trip."""
-        expect = self.case.expect
-        return {
-            element: name
-            for name, relay in self.suite.scheme.relays.items()
-            if relay.logic
-            and relay.logic.relay == name
-            and expect.of_relay(name, relay.excluded_from_trip) == "no-trip"
-            for element in relay.logic.tripping
-            if element not in expect.relays
-        }
+        return self.suite.scheme.counted_elements(self.case.expect)
 
     def variant(self, shots: Shots, mode: str) -> "Applied":
         """Solve these shots in this mode, and return them applied to the same relays."""

@@ -14,7 +14,7 @@ from pstcheck.runner.assess.applied import Applied, Responses, replaced
 from pstcheck.runner.assess.before import with_trips_before_delayed_faults
 from pstcheck.runner.assess.breakers import with_arcing, with_late_openings
 from pstcheck.runner.assess.fading import FLUX_RUN_ON_CYCLES, with_faded_blocks
-from pstcheck.runner.assess.inrush import openings_ms, with_recovery_inrush
+from pstcheck.runner.assess.inrush import last_return_ms, with_recovery_inrush
 from pstcheck.runner.assess.transients import between_faults_ms, transient_risks
 from pstcheck.runner.closed_loop import tripped_breakers
 from pstcheck.signals.arrays import BoolArray, FloatArray, IntArray
@@ -175,13 +175,11 @@ def with_waveforms(limits: PhasorLimits, responses: Responses, chosen: BoolArray
 def _cycles_to_last_inrush(limits: PhasorLimits) -> FloatArray:
     """Return each shot's cycles that show its planned switching, and a return of the voltage that saturates a core."""
     run, shots, frequency_hz = limits.run, limits.run.plant.shots, limits.signals.frequency_hz
-    times_ms = [np.zeros((len(shots), 1)), *([shots.switching.times_ms] if shots.switching else [])]
+    last_ms = np.zeros(len(shots))
+    if shots.switching:
+        last_ms = np.nan_to_num(shots.switching.times_ms, posinf=0).max(axis=1, initial=0)
     if run.suite.station.transformer.cores and run.expected("no-trip") and limits.clears:
-        returns_ms = openings_ms(run)
-        if shots.timing and shots.timing.postfault_cycles:
-            returns_ms = np.column_stack([returns_ms, np.full(len(shots), limits.signals.duration_s * 1e3)])
-        times_ms.append(np.where(with_recovery_inrush(run)[:, None], returns_ms, 0))
-    last_ms = np.nan_to_num(np.hstack(times_ms), posinf=0).max(axis=1)
+        last_ms = np.maximum(last_ms, last_return_ms(run) * with_recovery_inrush(run))
     cycles = np.ceil(last_ms * frequency_hz / 1e3 / _LENGTH_STEP_CYCLES + 2) * _LENGTH_STEP_CYCLES
     most: FloatArray = np.minimum(cycles, FLUX_RUN_ON_CYCLES)
     return most

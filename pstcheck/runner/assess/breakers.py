@@ -8,7 +8,7 @@ import numpy as np
 
 from pstcheck.equipment.faults import Fault
 from pstcheck.equipment.network import Network, bus_of
-from pstcheck.equipment.shots import Column, combine
+from pstcheck.equipment.shots import Column, combine, switched_networks
 from pstcheck.equipment.topology import is_fed
 from pstcheck.judge import mark_not_tested
 from pstcheck.relays.races import MEASURING_CYCLES
@@ -17,7 +17,7 @@ from pstcheck.results.rows import Outcome, Rows
 from pstcheck.results.shot_ids import spread
 from pstcheck.runner.assess.applied import Applied, Responses, replaced
 from pstcheck.runner.assess.fading import FLUX_RUN_ON_CYCLES
-from pstcheck.runner.assess.inrush import openings_ms, with_recovery_inrush
+from pstcheck.runner.assess.inrush import last_return_ms, with_recovery_inrush
 from pstcheck.runner.closed_loop import can_open, tripped_breakers, trips_after_reclosing, with_openings
 from pstcheck.signals.arrays import BoolArray, FloatArray
 from pstcheck.signals.channels import Phasors
@@ -83,7 +83,7 @@ def opened_by_the_case(run: Applied, rows: Mapping[str, Rows]) -> dict[str, Bool
 def mark_late_events(run: Applied, rows: Mapping[str, Rows], on_waveforms: BoolArray) -> None:
     """Call `no-trip` not tested where a switching or a delayed fault comes too late for the relays to measure it."""
     shots, signals, cycle_ms = run.plant.shots, run.stimulus.signals, _cycle_ms(run)
-    times_ms = list(replace(moves, trip_ms=moves.close_ms).times_ms.T) if (moves := shots.switching) else []
+    times_ms = list(shots.switching.planned_ms.T) if shots.switching else []
     if isinstance(signals, Phasors):
         after_ms = shots.timing.postfault_cycles * cycle_ms if shots.timing else 0.0
         end_ms = signals.duration_s * 1e3 + after_ms * on_waveforms
@@ -102,14 +102,11 @@ def mark_late_events(run: Applied, rows: Mapping[str, Rows], on_waveforms: BoolA
 
 
 def _mark_late_recovery(run: Applied, rows: Mapping[str, Rows], too_late_ms: FloatArray) -> None:
-    scheme, timing = run.suite.scheme, run.plant.shots.timing
+    scheme = run.suite.scheme
     upset = [name for name in run.expected("no-trip") if any(each.upset_by_cores for each in scheme.feeding(name))]
     if not upset:
         return
-    last_ms = np.nan_to_num(openings_ms(run), posinf=0).max(axis=1, initial=0)
-    if timing and timing.postfault_cycles:
-        last_ms = np.maximum(last_ms, timing.event_cycles * _cycle_ms(run))
-    if (late := last_ms > too_late_ms).any() and (late := late & with_recovery_inrush(run)).any():
+    if (late := last_return_ms(run) > too_late_ms).any() and (late := late & with_recovery_inrush(run)).any():
         why = "the voltage returns too late in the shot to show its inrush; use mode: waveform with a longer timing"
         for name in upset:
             mark_not_tested(rows[name], late, why)
@@ -117,8 +114,7 @@ def _mark_late_recovery(run: Applied, rows: Mapping[str, Rows], too_late_ms: Flo
 
 def clearing_times(run: Applied, rows: Mapping[str, Rows]) -> list[str]:
     """Return for each shot the time in ms from which no grid feeds its faults, or an empty text."""
-    shots, transformer = run.plant.shots, run.suite.station.transformer
-    network = shots.network[0]
+    shots, network = run.plant.shots, run.plant.shots.network[0]
     names = [each.name for each in network.breakers]
     opened_ms = np.nan_to_num(np.array([rows[name].trip_ms for name in names]).T, nan=np.inf)
     close_ms = shots.switching.close_ms if shots.switching else np.full_like(opened_ms, np.inf)
@@ -134,13 +130,18 @@ def clearing_times(run: Applied, rows: Mapping[str, Rows]) -> list[str]:
             continue
         has_closed, has_opened = close_ms <= at_ms[:, None], opened_ms <= at_ms[:, None]
         now = (closed | has_closed) & ~(has_opened & ~(has_closed & (close_ms > opened_ms)))
-        bits, index = np.unique_inverse(now @ (1 << np.arange(len(names))))
-        states = [network.switched([n for k, n in enumerate(names) if own >> k & 1]) for own in bits.tolist()]
-        fed = combine(lambda own, state: is_fed(own, state, transformer), buses, Column(states, index)).array()
+        fed = fed_with(run, now, buses)
         is_cut_off &= ~(moves & fed)
         np.copyto(times_ms, at_ms, where=moves & ~fed & (opened_ms == at_ms[:, None]).any(axis=1))
     values, index = np.unique_inverse(np.nan_to_num(times_ms, nan=np.inf))
     return spread(Column([f"{each:.1f}" if each < np.inf else "" for each in values.tolist()], index))
+
+
+def fed_with(run: Applied, closed: BoolArray, buses: Column[tuple[str, ...]]) -> BoolArray:
+    """Return whether a grid feeds each shot's buses. `closed` is (shots, breakers)."""
+    networks, transformer = switched_networks(run.plant.shots.network[0], closed), run.suite.station.transformer
+    fed: BoolArray = combine(lambda own, network: is_fed(own, network, transformer), buses, networks).array()
+    return fed
 
 
 def faulted_buses(fault: Fault, network: Network, run: Applied) -> list[str]:

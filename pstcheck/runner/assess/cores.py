@@ -10,7 +10,7 @@ from pstcheck.judge import mark_not_tested
 from pstcheck.plant.peak_flux import TYPICAL_KNEE_PU, limb_flux_pu
 from pstcheck.results.rows import Outcome, Rows
 from pstcheck.runner.assess.applied import Applied
-from pstcheck.runner.assess.inrush import energised_by_a_breaker, healthy_flux_pu, limbs_of, with_recovery_inrush
+from pstcheck.runner.assess.inrush import energised_by_a_breaker, limbs_of, with_recovery_inrush
 from pstcheck.signals.arrays import BoolArray, FloatArray
 
 _OVEREXCITED_PU = 1.1  # volts per hertz; a transformer is commonly built to stand this for ever at no load
@@ -75,7 +75,7 @@ def _energised(run: Applied) -> BoolArray:
 
 
 def _highest_flux_pu(run: Applied, kind: str) -> FloatArray:
-    highest_pu: FloatArray = np.abs(healthy_flux_pu(run)[:, :, limbs_of(run, kind)]).max(axis=(0, 2))
+    highest_pu: FloatArray = np.abs(run.healthy_flux_pu[:, :, limbs_of(run, kind)]).max(axis=(0, 2))
     return highest_pu
 
 

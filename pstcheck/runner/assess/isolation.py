@@ -6,12 +6,12 @@ import numpy as np
 
 from pstcheck.equipment.faults import Fault
 from pstcheck.equipment.network import bus_of
-from pstcheck.equipment.shots import Column, Switching, combine
-from pstcheck.equipment.topology import all_links, is_fed, reached
+from pstcheck.equipment.shots import Column, Switching
+from pstcheck.equipment.topology import all_links, reached
 from pstcheck.relays.elements.breakers import BreakerFailure
 from pstcheck.results.rows import Outcome, Rows
 from pstcheck.runner.assess.applied import Applied
-from pstcheck.runner.assess.breakers import faulted_buses, opened_by_the_case
+from pstcheck.runner.assess.breakers import faulted_buses, fed_with, opened_by_the_case
 from pstcheck.runner.closed_loop import tripped_breakers
 from pstcheck.signals.arrays import BoolArray, FloatArray
 
@@ -95,14 +95,5 @@ def _close_ms(run: Applied) -> FloatArray:
 
 def _is_fed(run: Applied, closed: BoolArray, faults: Column[Fault]) -> BoolArray:
     """Return whether a grid feeds each shot's fault. `closed` is (shots, breakers)."""
-    network, transformer = run.plant.shots.network[0], run.suite.station.transformer
-    states, index = np.unique_inverse(closed @ (1 << np.arange(closed.shape[1])))
-    networks = [
-        network.switched([each.name for k, each in enumerate(network.breakers) if bits >> k & 1])
-        for bits in states.tolist()
-    ]
-    places = faults.map(lambda fault: tuple(faulted_buses(fault, network, run)))
-    distinct = list(dict.fromkeys(places.values))
-    buses = Column(distinct, places.map(distinct.index).array())
-    fed: BoolArray = combine(lambda own, at: is_fed(at, own, transformer), Column(networks, index), buses).array()
-    return fed
+    network = run.plant.shots.network[0]
+    return fed_with(run, closed, faults.map(lambda fault: tuple(faulted_buses(fault, network, run))).distinct())

@@ -121,11 +121,16 @@ class Installation:
     def side_of_ct(self, ct: Ct) -> str:
         return ct.at.removesuffix("-line")
 
+    @cached_property
+    def _inside(self) -> set[str]:
+        """The buses in the zones of the transformer's differentials."""
+        return set[str]().union(*(self._zone(r) for r in self.differentials.values() if not self._is_round_a_bus(r)))
+
     def buses_of(self, side: str) -> list[str]:
         """Return the places of a fault just outside the transformer's differentials on this side."""
         if not self.network.is_station:
             return [bus_of(side)]
-        inside = {side}.union(*(self._zone(r) for r in self.differentials.values() if not self._is_round_a_bus(r)))
+        inside = {side} | self._inside
         ends = [(each.start, each.end) for each in conductors_of(self.suite.station).values()]
         beside = (bus for pair in ends for bus in pair if bus not in inside and inside & set(pair))
         own = (bus for bus in dict.fromkeys(beside) if side_of([bus], self.network, self.transformer) == side)
@@ -135,8 +140,7 @@ class Installation:
         """Return the names of the buses and lines on this side, from `buses_of` outward."""
         if not self.network.is_station:
             return {bus_of(side), f"{side}-line"}
-        inside = set[str]().union(*(self._zone(r) for r in self.differentials.values() if not self._is_round_a_bus(r)))
-        sites = self.suite.station.sites.items()
+        sites, inside = self.suite.station.sites.items(), self._inside
         return {n for n, site in sites if site.side == side and site.kind != "bushing" and site.node not in inside}
 
     def outside_of(self, side: str) -> list[str]:
